@@ -295,3 +295,24 @@ fn terms_that_do_not_fit_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn an_overlap_cuts_back_the_expenses_of_a_layer_that_pays_but_incurs_nothing() {
+    let mut book = TestBook::new();
+    let layer = json!({"risk_limit": 1000, "aggregate_limit": 1000, "premium": 10});
+    let reserved = json!({"loss_date": "2025-02-01", "outstanding": 1000});
+    book.put_treaty("XL", "risk_xl", layer)
+        .put_treaty("Q1", "quota_share", json!({"share": "0.8"}))
+        .put_treaty("Q2", "quota_share", json!({"share": "0.8"}))
+        .put_policy("P", 100_000, json!({}))
+        .put_claim("A", "P", 0, reserved)
+        .put_claim("B", "P", 1000, json!({"expenses": 100}));
+    // A's reserve uses up the aggregate. The quota shares' 160 of B's expenses are cut to 100.
+    let explained = book.query("explain", json!({"claim": "B"}));
+    let mut steps = explained["steps"].as_array().unwrap().iter();
+    let amounts = &steps.find(|step| step["treaty"] == "XL").unwrap()["amounts"];
+    assert_eq!(
+        [&amounts["expenses"], &amounts["accrued_expenses"]],
+        ["62.50", "-62.50"]
+    );
+}

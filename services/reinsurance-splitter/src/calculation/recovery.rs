@@ -65,12 +65,18 @@ impl Recovery {
         with_accrued_expenses(self.ceded, self.accrued_expenses)
     }
 
-    /// Reduces the accrual by as much as an overlap has reduced the expenses.
-    fn cut_back_accrued_expenses(&mut self, currency: Currency) {
+    /// Reduces the accrual by as much as an overlap has reduced the expenses. A treaty that pays but
+    /// incurs nothing has no expenses to go by, and takes the fraction left `of_priority`.
+    fn cut_back_accrued_expenses(&mut self, currency: Currency, of_priority: Share) {
+        if self.accrued_expenses.is_zero() {
+            return;
+        }
         let uncut = self.expenses_with_paid + self.accrued_expenses;
-        if !self.accrued_expenses.is_zero() && uncut != self.ceded.expenses {
+        if uncut != self.ceded.expenses {
             let cut = self.ceded.expenses.value();
             self.accrued_expenses = currency.pro_rata(self.accrued_expenses, cut, uncut.value());
+        } else if uncut.is_zero() && of_priority.part != of_priority.whole {
+            self.accrued_expenses = of_priority.of(self.accrued_expenses, currency);
         }
     }
 
@@ -130,6 +136,7 @@ impl SubjectLoss<'_> {
             on_paid = on_paid.map(|on_paid| {
                 expenses_on_paid_left(on_paid, net.figures, priority, recoveries, self.currency)
             });
+            let uncut_expenses: Amount = recoveries.iter().map(|it| it.ceded.expenses).sum();
             let mut cut = false;
             for figure in ClaimFigures::FIGURES {
                 cut |= cut_back(
@@ -139,8 +146,13 @@ impl SubjectLoss<'_> {
                     |recovery| figure(&mut recovery.ceded),
                 );
             }
+            let expenses: Amount = recoveries.iter().map(|it| it.ceded.expenses).sum();
+            let expenses_left = Share {
+                part: expenses.value(),
+                whole: uncut_expenses.value(),
+            };
             for recovery in recoveries {
-                recovery.cut_back_accrued_expenses(self.currency);
+                recovery.cut_back_accrued_expenses(self.currency, expenses_left);
                 recovery.cut_back = cut && !recovery.ceded.is_zero();
                 net.figures = net.figures - recovery.ceded;
             }

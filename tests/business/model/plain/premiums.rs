@@ -1,6 +1,7 @@
 //! Ceded premium and sums insured, and what the layers cost.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use cedent_money::{Amount, Decimal};
 use chrono::NaiveDate;
@@ -102,17 +103,14 @@ impl<'a> Snapshot<'a> {
                 cessions.retain(|it| it.cession.treaty.from <= self.day);
                 for premium in &cessions {
                     let first = entries.len();
+                    let ceded_for = days_ceded(premium.cession.treaty, segment, stretch[0]);
                     let mut price = Decimal::ZERO;
                     if premium.cession.treaty.panel_start_for(stretch[0]) <= self.day {
                         let starts_term =
                             segment.from == segment.term_start && stretch[0] == segment.from;
                         price = premium.enter(segment, starts_term, entries);
                         if premium.cession.treaty.is_proportional() {
-                            let to_come = self.part_to_come_under(
-                                premium.cession.treaty,
-                                segment,
-                                stretch[0],
-                            );
+                            let to_come = self.part_to_come(*ceded_for.start(), *ceded_for.end());
                             ceding(&premium.cession, segment).split(
                                 Item::Unearned,
                                 premium.ceded * to_come,
@@ -121,7 +119,7 @@ impl<'a> Snapshot<'a> {
                         }
                     }
                     for entry in &mut entries[first..] {
-                        entry.days = Some(stretch[0]..=last_day);
+                        entry.days = Some(ceded_for.clone());
                     }
                     let subject = subject_premiums
                         .get_mut(&premium.cession.treaty.treaty)
@@ -141,20 +139,6 @@ impl<'a> Snapshot<'a> {
             }
         }
         subject_premiums
-    }
-
-    /// The cession to the panel of `day` is earned evenly over all the days that it is for, even if
-    /// an earlier treaty takes more of some of them.
-    fn part_to_come_under(&self, treaty: &Treaty, segment: &Segment, day: NaiveDate) -> Decimal {
-        let from = segment.from.max(treaty.panel_start_for(day));
-        let mut to = segment.to;
-        if let Some(next) = treaty.panel_starts().into_iter().find(|start| *start > day) {
-            to = to.min(next.pred_opt().unwrap());
-        }
-        if treaty.premium_basis == PremiumBasis::Earned {
-            to = to.min(treaty.to);
-        }
-        self.part_to_come(from, to)
     }
 
     /// The part of some days that lies after the snapshot's.
@@ -330,6 +314,20 @@ impl<'a> Snapshot<'a> {
             }
         }
     }
+}
+
+/// The days that a segment's cession to the panel of `day` is for. It is spread evenly over them,
+/// even if an earlier treaty takes more of some.
+fn days_ceded(treaty: &Treaty, segment: &Segment, day: NaiveDate) -> RangeInclusive<NaiveDate> {
+    let from = segment.from.max(treaty.panel_start_for(day));
+    let mut to = segment.to;
+    if let Some(next) = treaty.panel_starts().into_iter().find(|start| *start > day) {
+        to = to.min(next.pred_opt().unwrap());
+    }
+    if treaty.premium_basis == PremiumBasis::Earned {
+        to = to.min(treaty.to);
+    }
+    from..=to
 }
 
 fn ceding<'a>(cession: &'a Cession, segment: &Segment) -> Ceding<'a> {
