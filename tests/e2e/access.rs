@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::time::Duration;
 
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::{PullConsumer, pull};
@@ -460,10 +461,11 @@ fn a_pull_that_is_held_for_over_a_minute_gets_the_next_message() {
     let book = RunningBook::open();
     let web = book.login("web");
     let outcomes = durable(&web, OUTCOMES, "web", "");
+    let pull = outcomes.batch().max_messages(1);
     let mut held = web
-        .wait(outcomes.batch().max_messages(1).messages())
+        .wait(pull.expires(Duration::from_secs(600)).messages())
         .unwrap();
-    std::thread::sleep(std::time::Duration::from_secs(65));
+    std::thread::sleep(Duration::from_secs(65));
     web.request("cedent.main.req.web.quote.request", quote("Q1"));
     let message = web.wait(held.next()).unwrap().unwrap();
     let outcome: Value = serde_json::from_slice(&message.payload).unwrap();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{Http, Site};
-use crate::harness::{Broker, Nats};
+use crate::harness::{Broker, Nats, wait_until};
 
 pub const BACKLOG: &str = "/v1/events?type=policy.imported&follow=false";
 const MESSAGES: usize = 600;
@@ -68,7 +68,7 @@ fn a_response_that_cannot_be_finished_is_broken_off_and_can_be_resumed() {
     let auditor = site.api("auditor");
     let first = read_backlog(&auditor, || broker.restart());
     let again = auditor.with("Last-Event-ID", first.ids.last().unwrap());
-    crate::harness::wait_until("the book", || auditor.get("/v1/progress").status == 200);
+    wait_until("the book", || auditor.get("/v1/progress").status == 200);
     // It may have got over the restart by itself.
     assert_eq!(first.is_whole, first.ids.len() == MESSAGES);
     assert_eq!(first.ids.len() + again.stream(BACKLOG).count(), MESSAGES);

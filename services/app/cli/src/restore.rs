@@ -28,7 +28,7 @@ pub fn run(args: Args) -> Result<()> {
     let restored = backup::restore(&args.file, &args.data, args.only_intake, &progress)?;
     output::line(format_args!(
         "Restored commands 1 to {} of the book `{}` in {}. Started on its old broker, it takes \
-         the later ones from there.",
+         the later ones from there. Otherwise it tells its consumers with the event `book.restored`.",
         restored.commands,
         restored.book,
         args.data.display()

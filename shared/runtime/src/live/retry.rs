@@ -13,7 +13,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(200);
 const START_TIMEOUT: Duration = Duration::from_secs(30);
 /// Services start in any order, so for this long a missing one is no cause for a warning.
 const QUIET_START: Duration = Duration::from_secs(5);
-const START_PAUSE: Duration = Duration::from_millis(20);
+const FIRST_START_PAUSE: Duration = Duration::from_millis(20);
 const WARN_EVERY: Duration = Duration::from_secs(30);
 
 /// Tries again while the broker is unavailable, for as long as a start may take.
@@ -36,7 +36,8 @@ pub(super) async fn retry_during_start<T>(
 #[derive(Default)]
 pub(super) struct Outage {
     last_warning: Option<Instant>,
-    quiet_until: Option<Instant>,
+    /// When the task began, if it may find another service still starting.
+    started: Option<Instant>,
 }
 
 impl Outage {
@@ -44,7 +45,7 @@ impl Outage {
     pub fn quiet_at_first() -> Self {
         Self {
             last_warning: None,
-            quiet_until: Some(Instant::now() + QUIET_START),
+            started: Some(Instant::now()),
         }
     }
 
@@ -58,8 +59,11 @@ impl Outage {
         let Error::Unavailable(cause) = error else {
             return Err(error);
         };
-        if self.quiet_until.is_some_and(|end| Instant::now() < end) {
-            sleep(START_PAUSE).await;
+        if let Some(waited) = self.started.map(|started| started.elapsed())
+            && waited < QUIET_START
+        {
+            // Ever less often, since a dozen tasks that keep asking slow down what they wait for.
+            sleep(waited.clamp(FIRST_START_PAUSE, RETRY_PAUSE)).await;
             return Ok(());
         }
         context.metrics.retries.inc();
