@@ -65,7 +65,7 @@ fn cut_in_turn(hosts: &[Host], seed: u64, cuts: usize) -> usize {
     let _brokers: Vec<Process> = (0..NODES)
         .map(|node| start_node(&folder, nodes, node))
         .collect();
-    let trial = Trial::seeded(&urls(nodes), seed, 2000 + 1000 * cuts);
+    let trial = Trial::seeded(&urls(nodes), seed, 2000 + 1500 * cuts);
     let mut site = Site::start(&trial, nodes, service_hosts, seed);
     for cut in CUTS.into_iter().cycle().take(cuts) {
         let started = Instant::now();
@@ -244,7 +244,6 @@ impl<'a> Site<'a> {
 
     /// Waits until only one `intake` is left, and commands are booked again.
     fn recover(&mut self) {
-        *self.trial.sender.pause.lock().unwrap() = Duration::ZERO;
         if let Some(mut second) = self.second_intake.take() {
             let first = &mut self.services[0];
             wait_until("one of the two copies of `intake` to stop", || {
@@ -257,6 +256,7 @@ impl<'a> Site<'a> {
             eprintln!("{}", second.process.log().lines().last().unwrap());
             self.spare_host = second.host;
         }
+        *self.trial.sender.pause.lock().unwrap() = Duration::ZERO;
         (0..2).for_each(|_| self.wait_for_progress());
     }
 
