@@ -6,6 +6,7 @@ mod browser;
 mod channels;
 mod clients;
 mod console;
+mod demo;
 mod finding;
 mod forms;
 mod items;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use cedent_contract::BookName;
-use cedent_gateway::{Settings, Tokens};
+use cedent_gateway::{LoginLinks, Settings, Tokens};
 use cedent_runtime::Login;
 use tokio::net::TcpListener;
 
@@ -30,9 +30,15 @@ pub struct Args {
     http_rate: NonZeroU32,
 }
 
+/// A gateway that has been started.
+pub struct Started {
+    pub address: SocketAddr,
+    pub login_links: LoginLinks,
+}
+
 impl Args {
     /// Starts the gateway, which runs until the runtime ends.
-    pub async fn start(&self, data: &Path, book: &BookName, login: Login) -> Result<()> {
+    pub async fn start(&self, data: &Path, book: &BookName, login: Login) -> Result<Started> {
         let listener = self.listen().await?;
         let address = listener.local_addr()?;
         let tokens = Tokens::of(data, book);
@@ -50,15 +56,17 @@ impl Args {
             );
         }
         let pipeline = cedent_assembly::pipeline();
+        let login_links = LoginLinks::default();
         let settings = Settings {
             pipeline,
             book: book.clone(),
             login,
             tokens,
+            login_links: login_links.clone(),
             requests_per_second: self.http_rate,
         };
         tokio::spawn(cedent_gateway::serve(listener, settings));
-        Ok(())
+        Ok(Started { address, login_links })
     }
 
     async fn listen(&self) -> Result<TcpListener> {

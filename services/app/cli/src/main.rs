@@ -78,7 +78,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Start a broker and the services, and follow a short story from quote to statement
+    /// Start a broker and the services, follow a short story, and open the console of a made-up insurer
     Demo(demo::Args),
     /// Write the starter book: products, tables, sample treaties and roles
     Init(init::Args),

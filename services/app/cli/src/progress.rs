@@ -20,12 +20,13 @@ impl Progress for TerminalProgress {
         let label = match stage {
             Stage::Reading => "Reading",
             Stage::Checking => "Checking",
-            Stage::Booking => "Booking",
+            Stage::Booking | Stage::Trading => "Booking",
             Stage::Pricing => "Pricing",
             Stage::Restoring => "Restoring",
         };
         let template = match stage {
             Stage::Restoring => "{msg:9} {wide_bar} {human_pos}/{human_len} commands, {eta} left",
+            Stage::Trading => "{msg:9} {wide_bar} {human_pos}/{human_len} weeks",
             _ => "{msg:9} {wide_bar} {human_pos}/{human_len} rows",
         };
         let style = ProgressStyle::with_template(template).expect("the template is well formed");

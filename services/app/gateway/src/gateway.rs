@@ -18,6 +18,7 @@ use serde_json::value::RawValue;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::lock::lock;
+use crate::login_links::LoginLinks;
 use crate::problem::{Problem, Result};
 use crate::rate_limit::RateLimit;
 use crate::sessions::Sessions;
@@ -38,6 +39,8 @@ pub struct Settings {
     pub login: Login,
     /// The tokens that let senders in.
     pub tokens: Tokens,
+    /// The links that log in once.
+    pub login_links: LoginLinks,
     /// The rate limit, for each sender.
     pub requests_per_second: NonZeroU32,
 }

@@ -14,6 +14,7 @@ mod documents;
 mod gateway;
 mod headers;
 mod lock;
+mod login_links;
 mod problem;
 mod rate_limit;
 mod server;
@@ -22,6 +23,7 @@ mod spec;
 mod tokens;
 
 pub use gateway::Settings;
+pub use login_links::LoginLinks;
 pub use server::serve;
 pub use spec::specifications;
 pub use tokens::{Token, Tokens};

@@ -15,6 +15,8 @@ pub enum Stage {
     Pricing,
     /// Booking a backup's commands again.
     Restoring,
+    /// Booking the weeks of the demo's insurer.
+    Trading,
 }
 
 /// The callbacks of an operation that goes through rows. Stages follow one another, and never

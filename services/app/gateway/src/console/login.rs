@@ -64,38 +64,53 @@ pub async fn page(State(gateway): State<Shared>, RawQuery(query): RawQuery) -> R
 
 pub async fn log_in(State(gateway): State<Shared>, headers: HeaderMap, body: Bytes) -> Response {
     let form = Fields::read(&body);
-    match start_session(&gateway, &headers, form.get("token")).await {
-        Ok(session) => {
-            let secure = if text_header(&headers, "x-forwarded-proto") == Some("https") {
-                "; Secure"
-            } else {
-                ""
-            };
-            let cookie = format!(
-                "{}={}; Path=/; HttpOnly; SameSite=Lax{secure}",
-                cookie_name(&gateway),
-                session.key
-            );
-            (
-                [(header::SET_COOKIE, cookie)],
-                Redirect::to(own_path(form.get("next"))),
-            )
-                .into_response()
-        }
-        Err(problem) => login_page(&gateway, form.get("next"), Some(&problem)),
-    }
+    let token = refuse_other_sites(&headers)
+        .map_err(Problem::from)
+        .and_then(|()| gateway.token_of(form.get("token")));
+    let unknown = "That token is unknown, revoked or expired.";
+    let token = token.and_then(|token| token.ok_or_else(|| unauthorized(unknown)));
+    enter(&gateway, &headers, token, form.get("next")).await
 }
 
-async fn start_session(gateway: &Shared, headers: &HeaderMap, secret: &str) -> Result<Session> {
-    refuse_other_sites(headers)?;
-    let token = gateway.token_of(secret)?.ok_or_else(|| {
-        Problem::new(
-            StatusCode::UNAUTHORIZED,
-            Code::Forbidden,
-            "That token is unknown, revoked or expired.",
-        )
-    })?;
-    let caller = gateway.admit(token).await?;
+/// Logs in by a link, which works once.
+pub async fn follow_link(
+    State(gateway): State<Shared>,
+    headers: HeaderMap,
+    RawQuery(query): RawQuery,
+) -> Response {
+    let parameters = Fields::read(query.unwrap_or_default().as_bytes());
+    let settings = &gateway.settings;
+    let token = settings
+        .login_links
+        .take(parameters.get("key"))
+        .and_then(|id| settings.tokens.in_force(&id))
+        .ok_or_else(|| unauthorized("That link is unknown or has been used."));
+    enter(&gateway, &headers, token, "/").await
+}
+
+fn unauthorized(message: &str) -> Problem {
+    Problem::new(StatusCode::UNAUTHORIZED, Code::Forbidden, message)
+}
+
+/// Sends the browser on to `next` with a new session, or shows why not.
+async fn enter(gateway: &Shared, headers: &HeaderMap, token: Result<Token>, next: &str) -> Response {
+    let session = match start_session(gateway, token).await {
+        Ok(session) => session,
+        Err(problem) => return login_page(gateway, next, Some(&problem)),
+    };
+    let secure = if text_header(headers, "x-forwarded-proto") == Some("https") {
+        "; Secure"
+    } else {
+        ""
+    };
+    let name = cookie_name(gateway);
+    let key = session.key;
+    let cookie = format!("{name}={key}; Path=/; HttpOnly; SameSite=Lax{secure}");
+    ([(header::SET_COOKIE, cookie)], Redirect::to(own_path(next))).into_response()
+}
+
+async fn start_session(gateway: &Shared, token: Result<Token>) -> Result<Session> {
+    let caller = gateway.admit(token?).await?;
     caller.identity().await?;
     gateway
         .sessions

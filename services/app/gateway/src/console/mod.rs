@@ -63,6 +63,7 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
         .layer(from_fn_with_state(gateway.clone(), login::guard))
         .route("/login", get(login::page).post(login::log_in))
+        .route("/login/link", get(login::follow_link))
         .route(
             "/console.css",
             asset(

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use cedent_contract::{BookName, SenderName, ServiceName};
-use cedent_runtime::{Book, Clock, Retention, Settings};
+use cedent_runtime::{Book, Clock, Login, Retention, Settings};
 
+use super::INSURER;
 use crate::broker::{OwnBroker, SERVICES};
 use crate::running::Running;
 
@@ -23,21 +24,14 @@ impl DemoBook {
     /// The folder must be new, empty, or that of an earlier demo, whose book is replaced.
     pub fn create(data: &Path) -> Result<Self> {
         let book = BookName::MAIN;
-        prepare_folder(data, &book).with_context(|| {
+        prepare_folder(data).with_context(|| {
             format!(
                 "cannot use {} for the demo; name another folder with --data",
                 data.display()
             )
         })?;
         let broker = OwnBroker::start(data, &book, Some(0))?;
-        let settings = Settings {
-            pipeline: cedent_assembly::pipeline(),
-            data: data.to_owned(),
-            book,
-            login: broker.login(SERVICES)?,
-            retention: Retention::default(),
-            clock: Clock::System,
-        };
+        let settings = demo_settings(data, &book, broker.login(SERVICES)?);
         Ok(Self { broker, settings })
     }
 
@@ -65,10 +59,26 @@ impl DemoBook {
     }
 }
 
-fn prepare_folder(data: &Path, name: &BookName) -> Result<()> {
-    ensure!(Running::on(data, name).is_none(), "its book is running");
-    if data.join(MARK).exists() && data.join(name.as_str()).exists() {
-        fs::remove_dir_all(data.join(name.as_str()))?;
+/// How the demo runs a book: with every default.
+pub fn demo_settings(data: &Path, book: &BookName, login: Login) -> Settings {
+    Settings {
+        pipeline: cedent_assembly::pipeline(),
+        data: data.to_owned(),
+        book: book.clone(),
+        login,
+        retention: Retention::default(),
+        clock: Clock::System,
+    }
+}
+
+fn prepare_folder(data: &Path) -> Result<()> {
+    let books = [BookName::MAIN, INSURER.parse().map_err(anyhow::Error::msg)?];
+    let is_running = books.iter().any(|name| Running::on(data, name).is_some());
+    ensure!(!is_running, "its book is running");
+    for book in books.map(|name| data.join(name.as_str())) {
+        if data.join(MARK).exists() && book.exists() {
+            fs::remove_dir_all(book)?;
+        }
     }
     fs::create_dir_all(data)?;
     ensure!(

@@ -32,7 +32,7 @@ impl Scene {
 
 /// The story, in its order.
 pub fn scenes(today: NaiveDate) -> Vec<Scene> {
-    let this_quarter = today - Days::new(today.day0().into()) - Months::new(today.month0() % 3);
+    let this_quarter = first_day_of_quarter(today);
     let from = this_quarter - Months::new(3);
     let to = from + Months::new(12) - Days::new(1);
     let quote = |id: &str, more: Value| {
@@ -105,7 +105,11 @@ pub fn scenes(today: NaiveDate) -> Vec<Scene> {
     ]
 }
 
-fn with(mut fields: Value, more: Value) -> Value {
+pub(super) fn first_day_of_quarter(day: NaiveDate) -> NaiveDate {
+    day - Days::new(day.day0().into()) - Months::new(day.month0() % 3)
+}
+
+pub(super) fn with(mut fields: Value, more: Value) -> Value {
     if let (Some(fields), Value::Object(more)) = (fields.as_object_mut(), more) {
         fields.extend(more);
     }
