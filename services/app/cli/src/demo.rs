@@ -34,7 +34,13 @@ pub struct Args {
     gateway: crate::gateway::Args,
 }
 
-pub fn run(Args { data, console, gateway }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        data,
+        console,
+        gateway,
+    }: Args,
+) -> Result<()> {
     let demo = DemoBook::create(&data)?;
     output::line(format_args!(
         "Started nats-server at {}, and the seven services on it.",

@@ -66,7 +66,10 @@ impl Args {
             requests_per_second: self.http_rate,
         };
         tokio::spawn(cedent_gateway::serve(listener, settings));
-        Ok(Started { address, login_links })
+        Ok(Started {
+            address,
+            login_links,
+        })
     }
 
     async fn listen(&self) -> Result<TcpListener> {

@@ -93,7 +93,12 @@ fn unauthorized(message: &str) -> Problem {
 }
 
 /// Sends the browser on to `next` with a new session, or shows why not.
-async fn enter(gateway: &Shared, headers: &HeaderMap, token: Result<Token>, next: &str) -> Response {
+async fn enter(
+    gateway: &Shared,
+    headers: &HeaderMap,
+    token: Result<Token>,
+    next: &str,
+) -> Response {
     let session = match start_session(gateway, token).await {
         Ok(session) => session,
         Err(problem) => return login_page(gateway, next, Some(&problem)),

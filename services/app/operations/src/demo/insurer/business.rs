@@ -130,7 +130,12 @@ impl Business {
         let advised = date + Days::new(self.random.u64(1..10));
         let reserve = loss / 100 * self.random.u32(85..120);
         let advice = json!({"booked": advised, "paid": 0, "outstanding": reserve});
-        diary.add(advised, "claims", "claim.import", with(claim.clone(), advice));
+        diary.add(
+            advised,
+            "claims",
+            "claim.import",
+            with(claim.clone(), advice),
+        );
         let settled = advised + Days::new(self.random.u64(14..200));
         let payment = json!({"booked": settled, "paid": loss});
         diary.add(settled, "claims", "claim.import", with(claim, payment));
@@ -191,7 +196,12 @@ impl Business {
             },
             "covers": [{"cover": "death", "sum_insured": 5000 * self.random.u32(4..20)}],
         });
-        sell(diary, day, &policy, request(&policy, "loan-protection", terms));
+        sell(
+            diary,
+            day,
+            &policy,
+            request(&policy, "loan-protection", terms),
+        );
     }
 
     /// The claim is handled in this book: reported, and paid some weeks later.
@@ -207,7 +217,12 @@ impl Business {
         });
         diary.add(date, "claims", "claim.report", with(report, cover));
         let paid = date + Days::new(self.random.u64(30..150));
-        diary.add(paid, "claims", "claim.pay", json!({"claim": claim, "final": true}));
+        diary.add(
+            paid,
+            "claims",
+            "claim.pay",
+            json!({"claim": claim, "final": true}),
+        );
     }
 
     /// Cover starts within two weeks, on a day that every month has.

@@ -34,7 +34,8 @@ impl Diary {
         let mut records = Vec::new();
         for Planned { sender, kind, data } in due.into_values().flatten() {
             self.taken += 1;
-            let envelope = json!({"id": format!("demo-{}", self.taken), "type": kind, "data": data});
+            let envelope =
+                json!({"id": format!("demo-{}", self.taken), "type": kind, "data": data});
             records.push(Record {
                 sender: sender.parse().map_err(anyhow::Error::msg)?,
                 body: serde_json::to_vec(&envelope)?.into(),

@@ -16,7 +16,9 @@ const DAYS_TO_CLOSE: u64 = 9;
 pub(super) fn plan(diary: &mut Diary, first_day: NaiveDate, today: NaiveDate) {
     // Cover is sold up to two weeks ahead, and a programme is signed a month before it starts.
     for year in first_day.year()..=(today + Days::new(14)).year() {
-        let from = first_day.with_ordinal(1).and_then(|day| day.with_year(year));
+        let from = first_day
+            .with_ordinal(1)
+            .and_then(|day| day.with_year(year));
         let signed = from.map_or(first_day, |from| first_day.max(from - Months::new(1)));
         for treaty in treaties(year) {
             diary.add(signed, "reinsurance", "treaty.publish", treaty);
@@ -34,7 +36,12 @@ pub(super) fn plan(diary: &mut Diary, first_day: NaiveDate, today: NaiveDate) {
                 continue;
             }
             let netting = json!({"counterparty": reinsurer, "currency": "EUR"});
-            diary.add(closed + Days::new(days), "accounts", "settlement.net", netting);
+            diary.add(
+                closed + Days::new(days),
+                "accounts",
+                "settlement.net",
+                netting,
+            );
         }
         quarter = quarter + Months::new(3);
     }
