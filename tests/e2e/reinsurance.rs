@@ -223,6 +223,56 @@ fn a_dry_run_says_what_would_be_rejected() {
 }
 
 #[test]
+fn an_occurrence_that_is_named_afterwards_is_reported_and_explained() {
+    let sandbox = Sandbox::new();
+    let layer = json!({
+        "treaty": "CAT", "kind": "event_xl", "priority": 1, "currency": "USD", "from": "2025-01-01",
+        "to": "2025-12-31", "basis": "losses_occurring", "event_attachment": 1000, "event_limit": 4000,
+        "premium": 400, "reinstatements": ["1"], "panel": [{"reinsurer": "North Re", "share": 1}],
+    });
+    let policy = json!({
+        "policy": "P", "line": "property", "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
+        "sum_insured": 10_000, "premium": 100,
+    });
+    let claim = |claim: &str| {
+        json!({"claim": claim, "policy": "P", "loss_date": "2025-06-01", "peril": "wind",
+            "paid": 1000, "outstanding": 250})
+    };
+    let assignment =
+        json!({"occurrence": "Ida", "peril": "wind", "from": "2025-06-01", "to": "2025-06-03"});
+    let commands = [
+        ("treaty.publish", layer),
+        ("policy.import", policy),
+        ("claim.import", claim("K1")),
+        ("claim.import", claim("K2")),
+        ("occurrence.assign", assignment),
+    ];
+    let lines = commands.iter().enumerate().map(|(number, (kind, data))| {
+        json!({"id": number.to_string(), "type": kind, "data": data}).to_string() + "\n"
+    });
+    sandbox.write("storm.jsonl", lines.collect::<String>());
+    let cedent = |args: &[&str]| sandbox.cedent(&[args, &["--data", "data"]].concat()).ok();
+    cedent(&["run", "storm.jsonl", "--time", "2025-07-01T09:00:00Z"]);
+
+    // The layer pays 1,000 of 2,000 and reserves 500, which reinstate a quarter and an eighth of it.
+    assert_has_rows(
+        &cedent(&["report", "occurrences"]),
+        &[
+            "Ida|2025-06-01|2|1|Gross|USD|2,000.00|500.00",
+            "Treaty CAT|USD|1,000.00|500.00",
+            "Net|USD|1,000.00|0.00",
+            "Ida|CAT|USD|100.00|50.00|7,000.00|6,500.00",
+        ],
+    );
+    let explained = cedent(&["explain", "occurrence", "ida"]);
+    assert_has_rows(&explained, &["Treaty CAT|USD|1,000.00|500.00"]);
+    assert!(
+        explained.contains("through 4,000.00 xs 1,000.00"),
+        "{explained}"
+    );
+}
+
+#[test]
 fn explain_and_the_reports_read_as_tables() {
     let sandbox = booked("late-claim-and-amendment");
     let cedent = |args: &[&str]| sandbox.cedent(&[args, &["--data", "data"]].concat());

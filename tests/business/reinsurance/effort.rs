@@ -331,6 +331,28 @@ fn the_rows_that_a_storms_claim_reads_do_not_grow_with_the_storm() {
 }
 
 #[test]
+fn nor_do_they_when_an_earlier_loss_moves_the_storms_window() {
+    let commands = [("our-claim", storm_claim("first", 0, 5, 800))];
+    for clause in [
+        json!({"hours": 72}),
+        json!({"hours": 72, "windows": "best"}),
+    ] {
+        let history = |claims| {
+            let mut history = storm_history(claims, 1);
+            history[0].1["hours_clause"] = json!([clause]);
+            // With the treaties last, the first hundred claims are not each rebooked.
+            history.sort_by_key(|(kind, _)| *kind == "treaty.publish");
+            history
+        };
+        assert_eq!(
+            rows_read(history(110), &commands),
+            rows_read(history(160), &commands),
+            "{clause}"
+        );
+    }
+}
+
+#[test]
 fn the_rows_that_a_claim_reads_do_not_grow_with_the_claims_on_its_risk() {
     let commands = [
         ("our-claim", storm_claim("new", 0, 700, 800)),

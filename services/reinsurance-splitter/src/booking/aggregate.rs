@@ -1,6 +1,6 @@
 //! Eroding a treaty's aggregate deductible and limit, day by day.
 
-use cedent_contract::{Monthly, TreatyId};
+use cedent_contract::{Month, Monthly, TreatyId};
 use cedent_money::{Amount, Decimal};
 use cedent_service::{Error, Result};
 
@@ -15,7 +15,9 @@ use crate::tables::task::Task;
 impl Booker<'_, '_> {
     /// Reads one row for each day with a loss in the layer. Only the days on which the deductible
     /// or the limit runs out, or did before, have their losses visited.
-    pub(super) fn erode(&mut self, id: &TreatyId) -> Result<()> {
+    ///
+    /// No day's losses have changed before the month `from`.
+    pub(super) fn erode(&mut self, id: &TreatyId, mut from: Month) -> Result<()> {
         let treaty = self.programme.get(id)?;
         let unlimited = Layer {
             attachment: Amount::ZERO,
@@ -75,13 +77,17 @@ impl Booker<'_, '_> {
         let totals = self.totals(id)?;
         totals.restored = restored.map(|restored| restored.paid);
         if accrues {
-            totals.restored_by_reserves =
-                restored.map(|restored| restored.incurred - restored.paid);
+            let by_reserves = restored.map(|restored| restored.incurred - restored.paid);
+            // The reserves of edition 1 have accrued nothing until now.
+            if let Some(month) = by_reserves.first_difference(&totals.restored_by_reserves) {
+                from = from.min(month);
+            }
+            totals.restored_by_reserves = by_reserves;
         }
         totals.eroding = before;
         totals.restored_by_panel = restored_by_panel;
         totals.eroded_on = premium;
-        self.mark(Task::TreatyTotals(id.clone()))
+        self.mark_from(Task::TreatyTotals(id.clone()), from)
     }
 }
 

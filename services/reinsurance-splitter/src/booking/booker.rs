@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use cedent_contract::{InternalEvent, Month, Movement, TreatyId};
 use cedent_service::{Result, Step};
@@ -11,6 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::programme::Programme;
 use crate::storm::large_risks::LargeRisks;
+use crate::storm::open_class::OpenClass;
+use crate::tables::keys::ClassId;
 use crate::tables::task::{Task, TaskKey};
 use crate::tables::treaty::{TOTALS, Totals, stored_totals};
 
@@ -30,6 +33,23 @@ impl InternalEvent for Resume {
     const KIND: &'static str = "rebook";
 }
 
+/// A task that a step has marked.
+pub(super) struct Marked {
+    pub task: Task,
+    /// No input of the task has changed in an earlier month. The work table does not keep this, so
+    /// a task that is left to a later step does all its months.
+    pub from: Month,
+}
+
+impl Marked {
+    pub fn for_all_months(task: Task) -> Self {
+        Self {
+            task,
+            from: Month::BEGINNING,
+        }
+    }
+}
+
 /// Books as much of a change as one step of the service may. Each file of `booking` adds the
 /// methods for its tasks.
 pub(crate) struct Booker<'a, 's> {
@@ -41,13 +61,16 @@ pub(crate) struct Booker<'a, 's> {
     /// Whether an earlier step began the work.
     pub(super) is_resumed: bool,
     /// The tasks marked in this step, in the order in which they run.
-    pub(super) agenda: BTreeMap<TaskKey, Task>,
+    pub(super) agenda: BTreeMap<TaskKey, Marked>,
     /// The first task left in the work table.
     pub(super) stored: Option<(TaskKey, Task)>,
     /// The totals that this step has changed.
     pub(super) totals: BTreeMap<TreatyId, Box<Totals>>,
-    /// The first month for which this step may have changed what a treaty holds as a whole.
+    /// The first month for which this step may have changed what a treaty holds as a whole. It is
+    /// one for all treaties, since one stop loss reads the totals of another.
     pub(super) totals_changed_from: Month,
+    /// The classes of storms that this step has changed.
+    pub classes: BTreeMap<ClassId, Box<OpenClass<'a>>>,
     /// What has yet to be passed to `settlement`.
     pub(super) movements: Vec<Movement>,
     /// The rows that this step has worked through.
@@ -72,6 +95,7 @@ impl<'a, 's> Booker<'a, 's> {
             stored: None,
             totals,
             totals_changed_from: Month::END,
+            classes: BTreeMap::new(),
             movements: Vec::new(),
             rows: 0,
         }
@@ -87,25 +111,32 @@ impl<'a, 's> Booker<'a, 's> {
 
     /// Marks a task. If the same is under way, it starts afresh.
     pub fn mark(&mut self, task: Task) -> Result<()> {
-        if matches!(task, Task::TreatyTotals(_)) {
-            self.totals_changed_from = Month::BEGINNING;
-        }
-        self.agenda.insert(task.key(self.programme)?, task);
-        Ok(())
+        self.mark_from(task, Month::BEGINNING)
     }
 
-    /// Marks a treaty's totals to be booked, after a change that leaves the months before `month`
-    /// as they are.
-    pub(super) fn mark_totals_from(&mut self, treaty: &TreatyId, month: Month) -> Result<()> {
-        self.totals_changed_from = self.totals_changed_from.min(month);
-        let task = Task::TreatyTotals(treaty.clone());
-        self.agenda.insert(task.key(self.programme)?, task);
+    /// The same after a change that leaves the months before `from` as they are.
+    pub fn mark_from(&mut self, task: Task, from: Month) -> Result<()> {
+        if matches!(task, Task::TreatyTotals(_)) {
+            self.totals_changed_from = self.totals_changed_from.min(from);
+        }
+        match self.agenda.entry(task.key(self.programme)?) {
+            Entry::Vacant(vacant) => {
+                vacant.insert(Marked { task, from });
+            }
+            Entry::Occupied(mut marked) => {
+                let from = from.min(marked.get().from);
+                marked.insert(Marked { task, from });
+            }
+        }
         Ok(())
     }
 
     /// Marks the rest of a task, unless it has been marked afresh meanwhile.
     pub fn mark_remainder(&mut self, task: Task) -> Result<()> {
-        self.agenda.entry(task.key(self.programme)?).or_insert(task);
+        let key = task.key(self.programme)?;
+        self.agenda
+            .entry(key)
+            .or_insert(Marked::for_all_months(task));
         Ok(())
     }
 

@@ -17,7 +17,8 @@ use crate::calculation::subject_loss::SubjectLoss;
 use crate::events::{About, CessionOverlap};
 use crate::facts::Claim;
 use crate::loss::{ClaimFigures, Loss};
-use crate::storm::plan::{ClaimRecoveries, Contribution, recover_claim};
+use crate::storm::contribution::Contribution;
+use crate::storm::plan::{ClaimRecoveries, recover_claim};
 use crate::tables::booked::{Bookings, NetLoss};
 use crate::tables::claim::{CLAIMS, CLAIMS_BY_DATE, CLAIMS_BY_POLICY, ClaimRow};
 use crate::tables::keys::{MemberId, PoolLevel};
@@ -304,7 +305,7 @@ impl Booker<'_, '_> {
                         }
                         losses.retain(|net| !net.figures.is_zero());
                     });
-                self.mark_totals_from(treaty, change.month)?;
+                self.mark_from(Task::TreatyTotals(treaty.clone()), change.month)?;
             }
         }
         *counted = net;

@@ -15,7 +15,7 @@ pub(crate) type MonthlyFindings = Vec<(Month, Findings)>;
 /// What the calculation of one month says about one membership.
 #[derive(PartialEq)]
 enum Verdict<'a> {
-    /// The calculation did not get so far.
+    /// The calculation did not get so far, or found the member as it is stored.
     Open,
     Out,
     In(&'a Member),
@@ -29,16 +29,16 @@ fn verdicts<'a>(findings: &'a MonthlyFindings, membership: &Membership) -> Month
             .entries
             .iter()
             .find(|entry| entry.membership == *membership);
-        let is_decided = found.decided.contains(&stage) || !found.treaties.contains(&stage.treaty);
-        let otherwise = if is_decided {
-            Verdict::Out
-        } else {
-            Verdict::Open
+        let is_decided =
+            || found.decided.contains(&stage) || !found.treaties.contains(&stage.treaty);
+        let verdict = match entry {
+            // A pool gives a part only for the loss that it holds.
+            Some(entry) if entry.part.is_some() => Verdict::Open,
+            Some(entry) => Verdict::In(&entry.member),
+            None if is_decided() => Verdict::Out,
+            None => Verdict::Open,
         };
-        verdicts.set_from(
-            *month,
-            entry.map_or(otherwise, |entry| Verdict::In(&entry.member)),
-        );
+        verdicts.set_from(*month, verdict);
     }
     verdicts
 }
@@ -58,13 +58,19 @@ impl Booker<'_, '_> {
             }
         }
         for membership in candidates {
-            if self.update_membership(membership.of(member), &verdicts(findings, &membership))? {
+            let verdicts = verdicts(findings, &membership);
+            let is_open = verdicts.values().all(|verdict| *verdict == Verdict::Open);
+            if is_open || self.update_membership(membership.of(member), &verdicts)? {
                 memberships.push(membership);
             }
         }
         let mut is_ready = true;
+        // The months that were ready are booked only with the others.
+        let from = findings
+            .first()
+            .map_or(Month::BEGINNING, |(month, _)| *month);
         for stage in findings.iter().flat_map(|(_, found)| &found.waiting) {
-            self.mark(Task::recalculate(member, stage.clone()))?;
+            self.mark_from(Task::recalculate(member, stage.clone()), from)?;
             is_ready = false;
         }
         Ok(is_ready)
@@ -72,9 +78,6 @@ impl Booker<'_, '_> {
 
     /// Says whether it is still a member in some month.
     fn update_membership(&mut self, key: MemberKey, verdicts: &Monthly<Verdict>) -> Result<bool> {
-        if verdicts.values().all(|verdict| *verdict == Verdict::Open) {
-            return Ok(true);
-        }
         let is_entered = verdicts
             .values()
             .any(|verdict| matches!(verdict, Verdict::In(_)));

@@ -292,7 +292,7 @@ impl Booker<'_, '_> {
             };
             let month = change.month.max(*from);
             counted.edit_from(month, |total| *total += amount);
-            self.mark_totals_from(treaty, month)?;
+            self.mark_from(Task::TreatyTotals(treaty.clone()), month)?;
         }
         Ok(())
     }

@@ -37,36 +37,50 @@ impl Booker<'_, '_> {
         if let Some(stored) = &stored {
             pool.remove(stored);
         }
+        let mut from = Month::BEGINNING;
         if let Some(member) = &mut member {
-            let part = |spread| {
-                Spread::parts(
-                    spread,
-                    &Monthly::default(),
-                    &member.brought(),
-                    treaty.currency,
-                )
+            let none = Member::default();
+            let before = stored.as_ref().unwrap_or(&none);
+            from = before.loss.first_difference(&member.loss).unwrap_or(from);
+            let is_class = matches!(key.member, MemberId::Class(_));
+            member.part = match pool.flat_spread() {
+                Some(spread) => {
+                    Spread::parts(&spread, &none.part, &member.brought(), treaty.currency)
+                }
+                // A class keeps its old part, so that the new one shows which months have changed.
+                None if is_class => before.part.clone(),
+                None => Monthly::default(),
             };
-            member.part = pool.flat_spread().as_ref().map(part).unwrap_or_default();
+            if is_class && let Some(month) = before.part.first_difference(&member.part) {
+                self.recalculate_member(&key, month)?;
+            }
             pool.add(member);
             if pool.revision != treaty.revision() {
+                from = Month::BEGINNING;
                 pool.revision = treaty.revision();
                 pool.spread = pool.flat_spread();
             }
         }
         self.store_member(&key, member);
-        self.mark_pool_changed(key.pool, pool)
+        self.mark_pool_changed(key.pool, pool, from)
     }
 
-    /// Stores a pool whose members have changed, and marks the task that works its result out
-    /// again.
-    pub(crate) fn mark_pool_changed(&mut self, key: PoolKey, mut pool: Pool) -> Result<()> {
+    /// Stores a pool whose members have changed `from` a month on, and marks the task that works
+    /// its result out again.
+    pub(crate) fn mark_pool_changed(
+        &mut self,
+        key: PoolKey,
+        mut pool: Pool,
+        from: Month,
+    ) -> Result<()> {
         pool.is_up_to_date = false;
         self.step.put(&POOLS, &key, pool);
-        self.mark(match key.level() {
+        let task = match key.level() {
             PoolLevel::Occurrence => Task::Total(key),
             PoolLevel::Day => Task::Erode(key.treaty),
             _ => Task::Share(key),
-        })
+        };
+        self.mark_from(task, from)
     }
 
     fn pool(&self, key: &PoolKey) -> Result<Pool> {
@@ -302,9 +316,9 @@ impl Booker<'_, '_> {
             let loss = member.brought();
             let part = Spread::parts(&spread, &before, &loss, currency);
             before = before.zip(&loss, |before, loss| *before + *loss);
-            if part != member.part {
+            if let Some(month) = part.first_difference(&member.part) {
                 self.step.put(&MEMBERS, &key, Member { part, ..member });
-                self.recalculate_member(&key)?;
+                self.recalculate_member(&key, month)?;
             }
             after = Some(key);
         }
@@ -318,8 +332,8 @@ impl Booker<'_, '_> {
         })
     }
 
-    /// Has a member worked out again.
-    pub(crate) fn recalculate_member(&mut self, key: &MemberKey) -> Result<()> {
-        self.mark(Task::recalculate(&key.member, Stage::of(&key.pool)))
+    /// Has a member worked out again, whose part has changed `from` a month on.
+    pub(crate) fn recalculate_member(&mut self, key: &MemberKey, from: Month) -> Result<()> {
+        self.mark_from(Task::recalculate(&key.member, Stage::of(&key.pool)), from)
     }
 }

@@ -2,7 +2,8 @@
 
 use cedent_service::Result;
 
-use super::booker::{Booker, Resume};
+use super::booker::{Booker, Marked, Resume};
+use crate::tables::storm::CLASSES;
 use crate::tables::task::{Task, WORK};
 use crate::tables::treaty::TOTALS;
 
@@ -33,8 +34,11 @@ impl Booker<'_, '_> {
         if self.has_due_task() {
             self.step.defer(&Resume(self.cause))?;
         }
-        for (key, task) in self.agenda {
-            self.step.put(&WORK, &key, task);
+        for (key, marked) in self.agenda {
+            self.step.put(&WORK, &key, marked.task);
+        }
+        for (id, class) in self.classes {
+            self.step.put(&CLASSES, &id, class.row);
         }
         for (treaty, totals) in self.totals {
             self.step.put(&TOTALS, &treaty, *totals);
@@ -47,24 +51,25 @@ impl Booker<'_, '_> {
             .stored
             .iter()
             .map(|(_, task)| task)
-            .chain(self.agenda.values().next());
+            .chain(self.agenda.values().next().map(|marked| &marked.task));
         next.any(|task| !(self.step.is_muted() && matches!(task, Task::TreatyTotals(_))))
     }
 
-    fn next_task(&mut self) -> Result<Option<Task>> {
+    fn next_task(&mut self) -> Result<Option<Marked>> {
         let first = self.agenda.first_key_value().map(|(key, _)| key);
         let Some((key, task)) = self
             .stored
             .take_if(|(key, _)| first.is_none_or(|first| *key <= *first))
         else {
-            return Ok(self.agenda.pop_first().map(|(_, task)| task));
+            return Ok(self.agenda.pop_first().map(|(_, marked)| marked));
         };
         self.step.remove(&WORK, &key);
         self.stored = self.step.scan(&WORK, &(), Some(&key)).next().transpose()?;
-        Ok(Some(self.agenda.remove(&key).unwrap_or(task)))
+        let task = self.agenda.remove(&key).map_or(task, |marked| marked.task);
+        Ok(Some(Marked::for_all_months(task)))
     }
 
-    fn perform(&mut self, task: Task) -> Result<()> {
+    fn perform(&mut self, Marked { task, from }: Marked) -> Result<()> {
         match task {
             Task::Sweep(sweep) => self.sweep(sweep),
             Task::PoliciesAtRates { from, after } => self.cede_at_new_rates(from, after),
@@ -83,12 +88,12 @@ impl Booker<'_, '_> {
             Task::Claim { claim, .. } => self.recover(&claim),
             Task::MembersOf { pool, after } => self.recover_members(pool, after),
             Task::ClaimsOfStorm { storm, after } => self.recover_claims_of_storm(storm, after),
-            Task::Class { class, .. } => self.recover_class(&class),
+            Task::Class { class, after } => self.recover_class(class, after, from),
             Task::Storm(storm) => self.book_storm(&storm),
             Task::Apportion { storm, after } => self.apportion(storm, after),
             Task::Regroup(member) => self.regroup(member),
             Task::Total(pool) => self.total_occurrence(pool),
-            Task::Erode(treaty) => self.erode(&treaty),
+            Task::Erode(treaty) => self.erode(&treaty, from),
             Task::Share(pool) => self.spread_result(pool),
             Task::GiveParts {
                 pool,

@@ -87,8 +87,8 @@ impl Task {
         };
         let of_pool = |pool: &PoolKey, phase: Phase| -> Result<TaskKey> {
             Ok(TaskKey {
-                detail: pool.group.text(),
-                ..under(&pool.treaty, phase, pool.treaty.to_string())?
+                detail: pool.group.text().into_owned(),
+                ..under(&pool.treaty, phase, pool.treaty.as_str().to_owned())?
             })
         };
         let hours_group = |pool: &PoolKey| format!("{}\0{}", pool.treaty, pool.group.text());

@@ -1,6 +1,6 @@
 //! `minimum_risks`: counting the different risks that have a loss in an occurrence.
 
-use cedent_contract::Monthly;
+use cedent_contract::{Month, Monthly};
 use cedent_service::{Error, Result};
 
 use super::booker::Booker;
@@ -49,7 +49,7 @@ impl Booker<'_, '_> {
         let is_met = |count: &Monthly<i64>| count.map(|count| *count >= minimum);
         match self.step.get(&POOLS, &occurrence)? {
             Some(pool) if is_met(&risks.before) != is_met(&risks.now) => {
-                self.mark_pool_changed(occurrence, pool)
+                self.mark_pool_changed(occurrence, pool, Month::BEGINNING)
             }
             _ => Ok(()),
         }

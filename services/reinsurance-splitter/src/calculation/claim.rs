@@ -1,5 +1,7 @@
 //! Which treaties a claim falls under, in what shares, and in which occurrence under each.
 
+use std::borrow::Cow;
+
 use cedent_contract::{Monthly, fold_name};
 use cedent_money::Amount;
 use cedent_service::Result;
@@ -176,7 +178,7 @@ impl<'a> ClaimInMonth<'a> {
                 exchange_rate: cover.exchange_rate,
                 valuation: cover.valuation,
                 placed: cover.placed,
-                signed: cover.signed.as_deref(),
+                signed: cover.signed.as_deref().map(Cow::Borrowed),
                 is_life: cover.stays_after_clean_cut(),
                 grouping: Grouping::Alone,
                 risk_step: RiskStep::Pool,

@@ -3,6 +3,7 @@
 //! Nothing here writes. `booking` books the difference, and `explanation` puts the same calculation
 //! into words.
 
+mod ceded;
 pub(crate) mod cession;
 pub(crate) mod claim;
 pub(crate) mod clean_cut;
@@ -19,6 +20,7 @@ pub(crate) mod stop_loss;
 pub(crate) mod subject_loss;
 pub(crate) mod subject_premium;
 pub(crate) mod sum_insured;
+mod through_terms;
 mod treaty_cost;
 pub(crate) mod treaty_share;
 pub(crate) mod valuation;

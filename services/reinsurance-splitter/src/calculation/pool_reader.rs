@@ -171,18 +171,20 @@ impl<'a> PoolReader<'a> {
         member: &Member,
     ) -> Result<Option<Loss>> {
         let as_at = self.as_at;
-        let pool = self.rows.pool(as_at.state, &membership.pool)?;
-        let is_up_to_date =
-            pool.is_some_and(|pool| pool.is_up_to_date && pool.revision == treaty.revision());
         let Some(stored) = self.rows.own_row(as_at.state, membership)? else {
             return Ok(None);
         };
-        let is_taken_in =
-            as_at.read(&stored.loss) == member.loss.latest() && stored.whole == member.whole;
-        if !is_up_to_date || !is_taken_in {
+        let is_taken_in = as_at.read(&stored.loss) == member.loss.latest()
+            && as_at.read(&stored.more_claims) == member.more_claims.latest()
+            && stored.whole == member.whole;
+        if !is_taken_in {
             return Ok(None);
         }
-        Ok(Some(*as_at.read(&stored.part)))
+        let part = *as_at.read(&stored.part);
+        let pool = self.rows.pool(as_at.state, &membership.pool)?;
+        let is_up_to_date =
+            pool.is_some_and(|pool| pool.is_up_to_date && pool.revision == treaty.revision());
+        Ok(is_up_to_date.then_some(part))
     }
 
     /// The claim's own part, even where it is booked in one sum with others.

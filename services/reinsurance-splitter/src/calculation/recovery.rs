@@ -1,35 +1,17 @@
-//! What treaties pay of a loss.
+//! Taking a loss through its treaties, priority by priority.
 
 use cedent_contract::Amounts;
-use cedent_money::{Amount, Currency, Rate};
-use cedent_service::{Error, Result};
+use cedent_money::{Amount, Currency};
+use cedent_service::Result;
 
 use super::expenses::{expenses_with_paid_recovery, with_accrued_expenses};
-use super::pool_reader::{PoolReader, RiskInSum};
-use super::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
-use crate::edition_1::hours::edition_1_window;
-use crate::edition_1::large_occurrences::part_of_whole;
+use super::pool_reader::PoolReader;
+use super::subject_loss::{Participation, SubjectLoss, priorities};
 use crate::facts::time_of;
 use crate::loss::{ClaimFigures, Loss, Share, cut_back};
-use crate::storm::large_risks::{ClassAtLayer, TakenOfClass};
 use crate::tables::booked::{Booked, NetLoss};
-use crate::tables::keys::{
-    Group, Grouping, Membership, Occurrence, PoolKey, PoolLevel, RiskInOccurrence, day_membership,
-};
-use crate::terms::amounts::convert_back;
+use crate::tables::keys::{Grouping, PoolLevel};
 use crate::terms::definition::Expenses;
-use crate::treaty_version::Treaty;
-
-/// What the risk terms leave of a loss.
-#[derive(Clone, Copy)]
-struct AfterRisk {
-    loss: Loss,
-    /// For a class, the share of its expenses that goes with that. Large risks need not have their
-    /// share of them.
-    expenses: Option<Rate>,
-    /// The same for its expenses on paid losses.
-    expenses_on_paid: Option<Rate>,
-}
 
 /// One treaty's recovery on one loss.
 #[derive(Clone, Default)]
@@ -105,35 +87,58 @@ impl Recovery {
     }
 }
 
-/// What all the treaties pay of one loss.
+/// What the treaties pay of one loss: all of them, or those of its first priorities.
+#[derive(Clone)]
 pub(crate) struct Recoveries {
     /// One for each participation.
     pub by_treaty: Vec<Recovery>,
     /// What they leave, and the stop losses that it counts towards.
     pub net: NetLoss,
+    /// What they leave of a class's expenses on paid losses.
+    expenses_on_paid: Option<Amount>,
 }
 
 impl SubjectLoss<'_> {
     /// Takes the loss through the treaties, or gives `None` at the first priority where a pool is
     /// not ready.
     pub fn recover(&self, pools: &mut PoolReader) -> Result<Option<Recoveries>> {
-        let mut net = NetLoss {
-            stop_losses: self.stop_losses.clone(),
-            currency: self.currency,
-            figures: self.figures,
-        };
-        let mut by_treaty = Vec::with_capacity(self.participations.len());
-        let mut on_paid = self.expenses_on_paid;
-        for priority in priorities(&self.participations) {
+        let mut recoveries = self.before_any_treaty();
+        let is_done = self.recover_rest(&mut recoveries, pools)?;
+        Ok(is_done.then_some(recoveries))
+    }
+
+    /// No recoveries, and the whole loss net.
+    pub fn before_any_treaty(&self) -> Recoveries {
+        Recoveries {
+            by_treaty: Vec::with_capacity(self.participations.len()),
+            net: NetLoss {
+                stop_losses: self.stop_losses.clone(),
+                currency: self.currency,
+                figures: self.figures,
+            },
+            expenses_on_paid: self.expenses_on_paid,
+        }
+    }
+
+    /// Adds the later priorities to the recoveries `so_far`, up to the first where a pool is not
+    /// ready. Says whether it has done them all.
+    pub fn recover_rest(&self, so_far: &mut Recoveries, pools: &mut PoolReader) -> Result<bool> {
+        let Recoveries {
+            by_treaty,
+            net,
+            expenses_on_paid: on_paid,
+        } = so_far;
+        for priority in priorities(&self.participations[by_treaty.len()..]) {
             let first = by_treaty.len();
             for participation in priority {
-                by_treaty.extend(self.recover_one(participation, &net, on_paid, pools)?);
+                by_treaty.extend(self.recover_one(participation, net, *on_paid, pools)?);
             }
             let recoveries = &mut by_treaty[first..];
             if recoveries.len() < priority.len() {
-                return Ok(None);
+                by_treaty.truncate(first);
+                return Ok(false);
             }
-            on_paid = on_paid.map(|on_paid| {
+            *on_paid = on_paid.map(|on_paid| {
                 expenses_on_paid_left(on_paid, net.figures, priority, recoveries, self.currency)
             });
             let uncut_expenses: Amount = recoveries.iter().map(|it| it.ceded.expenses).sum();
@@ -157,7 +162,7 @@ impl SubjectLoss<'_> {
                 net.figures = net.figures - recovery.ceded;
             }
         }
-        Ok(Some(Recoveries { by_treaty, net }))
+        Ok(true)
     }
 
     /// What is due for these recoveries.
@@ -251,303 +256,6 @@ impl SubjectLoss<'_> {
             cut_back: false,
             converted,
         }))
-    }
-
-    /// What the risk, event and aggregate terms leave of the treaty's share of the loss; none while
-    /// a pool is not ready.
-    ///
-    /// `in_sums` is what the risk terms leave, where the loss has met them as part of a storm.
-    fn through_terms(
-        &self,
-        participation: &Participation,
-        loss: Loss,
-        in_sums: Option<AfterRisk>,
-        net: &NetLoss,
-        pools: &mut PoolReader,
-    ) -> Result<Option<Loss>> {
-        let treaty = participation.treaty;
-        match &participation.grouping {
-            // A class holds no claim that is an occurrence by itself and reaches event or aggregate
-            // terms.
-            Grouping::Alone if matches!(participation.risk_step, RiskStep::BySize { .. }) => {
-                pools.leave(
-                    treaty,
-                    &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
-                );
-                match in_sums {
-                    Some(after_risk) if !treaty.looks_at_occurrences() => Ok(Some(after_risk.loss)),
-                    _ => Ok(Some(Loss::default())),
-                }
-            }
-            Grouping::In(occurrence) if let Some(after_risk) = in_sums => {
-                pools.leave(treaty, &[PoolLevel::Risk, PoolLevel::Day]);
-                self.through_event_terms(participation, occurrence, after_risk.loss, net, pools)
-            }
-            Grouping::Alone => self.by_itself(treaty, loss, pools),
-            Grouping::In(occurrence) => {
-                self.with_others(participation, occurrence, loss, net, pools)
-            }
-            Grouping::OutsideWindow => {
-                pools.leave(
-                    treaty,
-                    &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
-                );
-                Ok(Some(Loss::default()))
-            }
-            Grouping::Among(hours_group) => {
-                let Some(occurrence) = edition_1_window(treaty, hours_group, self.moment, pools)?
-                else {
-                    return Ok(None);
-                };
-                self.with_others(participation, &occurrence, loss, net, pools)
-            }
-        }
-    }
-
-    /// None unless the treaty has risk terms, and the loss meets them outside its risk's pool.
-    fn through_risk_terms_in_sums(
-        &self,
-        participation: &Participation,
-        loss: Loss,
-        pools: &mut PoolReader,
-    ) -> Result<Option<AfterRisk>> {
-        let treaty = participation.treaty;
-        let Some(layer) = treaty.risk_layer() else {
-            return Ok(None);
-        };
-        let scaled = |amount: Loss, part, whole| amount.pro_rata(treaty.currency, part, whole);
-        match &participation.risk_step {
-            RiskStep::Pool => Ok(None),
-            RiskStep::ShareOfRisk { own, whole_risk } => {
-                let risk = scaled(loss, *whole_risk, *own);
-                pools.findings.risks_in_sums.push(RiskInSum {
-                    treaty: treaty.treaty.clone(),
-                    loss: risk,
-                });
-                Ok(Some(AfterRisk {
-                    loss: scaled(layer.apply(risk), *own, *whole_risk),
-                    expenses: None,
-                    expenses_on_paid: None,
-                }))
-            }
-            RiskStep::BySize { class, unreduced } => {
-                let large_risks = pools
-                    .large_risks
-                    .ok_or_else(|| Error::broken("a claim was taken for a class"))?;
-                let expenses = self.figures.expenses;
-                let expenses_on_paid = self.expenses_on_paid.unwrap_or(expenses);
-                let class = ClassAtLayer {
-                    class,
-                    treaty: &treaty.treaty,
-                    layer,
-                    loss,
-                    unreduced: *unreduced,
-                    expenses,
-                    expenses_on_paid,
-                };
-                let TakenOfClass {
-                    paid,
-                    incurred,
-                    on_paid,
-                } = large_risks.through(pools.as_at, &class)?;
-                let taken = if treaty.expenses == Expenses::Included {
-                    paid
-                } else {
-                    incurred
-                };
-                Ok(Some(AfterRisk {
-                    loss: Loss {
-                        paid: treaty.currency.round(paid.loss),
-                        incurred: treaty.currency.round(incurred.loss),
-                    },
-                    expenses: taken.expenses.checked_div(expenses.value()).map(Rate::new),
-                    expenses_on_paid: on_paid.checked_div(expenses_on_paid.value()).map(Rate::new),
-                }))
-            }
-        }
-    }
-
-    /// A loss that is an occurrence by itself meets the risk and event terms alone, and others only
-    /// in the aggregate.
-    fn by_itself(
-        &self,
-        treaty: &Treaty,
-        loss: Loss,
-        pools: &mut PoolReader,
-    ) -> Result<Option<Loss>> {
-        pools.leave(
-            treaty,
-            &[PoolLevel::Risk, PoolLevel::Occurrence, PoolLevel::Day],
-        );
-        if treaty.is_plain() {
-            return Ok(Some(loss));
-        }
-        if treaty.minimum_risks > Some(1) {
-            return Ok(Some(Loss::default()));
-        }
-        let loss = [treaty.risk_layer(), treaty.event_layer()]
-            .iter()
-            .flatten()
-            .fold(loss, |loss, layer| layer.apply(loss));
-        let loss = loss.map(|amount| amount.max(Amount::ZERO));
-        if loss.is_zero() || !treaty.adds_up_period() {
-            return Ok(Some(loss));
-        }
-        pools.part(
-            treaty,
-            day_membership(&treaty.treaty, time_of(self.moment).date()),
-            loss,
-            None,
-        )
-    }
-
-    /// A loss in an occurrence meets the risk terms in the pool of its risk, and then the event
-    /// terms.
-    fn with_others(
-        &self,
-        participation: &Participation,
-        occurrence: &Occurrence,
-        mut loss: Loss,
-        net: &NetLoss,
-        pools: &mut PoolReader,
-    ) -> Result<Option<Loss>> {
-        let treaty = participation.treaty;
-        let membership = |group| Membership {
-            pool: PoolKey::new(&treaty.treaty, group),
-            moment: self.moment,
-        };
-        pools.leave(treaty, &[PoolLevel::Day, PoolLevel::Risk]);
-        if let (Some(_), Some(risk)) = (treaty.risk_layer(), &participation.risk) {
-            let risk = RiskInOccurrence {
-                occurrence: occurrence.clone(),
-                risk: risk.clone(),
-            };
-            let Some(part) = pools.part(treaty, membership(Group::Risk(risk)), loss, None)? else {
-                return Ok(None);
-            };
-            loss = part;
-        }
-        self.through_event_terms(participation, occurrence, loss, net, pools)
-    }
-
-    /// The loss's part of what its occurrence recovers, after the event and aggregate terms.
-    fn through_event_terms(
-        &self,
-        participation: &Participation,
-        occurrence: &Occurrence,
-        loss: Loss,
-        net: &NetLoss,
-        pools: &mut PoolReader,
-    ) -> Result<Option<Loss>> {
-        let treaty = participation.treaty;
-        pools.leave(treaty, &[PoolLevel::Occurrence]);
-        if !treaty.looks_at_occurrences() {
-            return Ok(Some(loss));
-        }
-        let whole = part_of_whole(pools.as_at.edition, self, participation, net);
-        let pool = PoolKey::new(&treaty.treaty, Group::Occurrence(occurrence.clone()));
-        pools.part(
-            treaty,
-            Membership {
-                pool,
-                moment: self.moment,
-            },
-            loss,
-            whole,
-        )
-    }
-}
-
-impl Participation<'_> {
-    /// What the reinsurers pay of the figures `seen`, when the terms leave `recovered` of the
-    /// `loss` that met them.
-    fn ceded(
-        &self,
-        seen: ClaimFigures,
-        loss: Loss,
-        recovered: Loss,
-        currency: Currency,
-    ) -> ClaimFigures {
-        let treaty = self.treaty;
-        let flat = |amount| self.share.times(self.placed).of(amount, currency);
-        let mut ceded = if treaty.is_plain() {
-            seen.map(flat)
-        } else if self.valuation.is_some() {
-            let part = self
-                .own_share(seen, currency)
-                .pro_rata(currency, recovered, loss);
-            let placed = part.map(|amount| currency.share_of(amount, self.placed));
-            treaty.with_expenses(placed, seen, currency)
-        } else {
-            // A loss that is recovered whole comes back as it was, with no rounding from the
-            // exchange.
-            let back = |own: Amount, part: Amount| {
-                let is_whole = !part.is_zero() && part == treaty.convert(own, self.exchange_rate);
-                let part = if is_whole {
-                    own
-                } else {
-                    convert_back(part, self.exchange_rate, currency)
-                };
-                currency.share_of(part, self.placed)
-            };
-            treaty.with_expenses(
-                self.own_share(seen, currency).zip(recovered, back),
-                seen,
-                currency,
-            )
-        };
-        match treaty.expenses {
-            Expenses::Excluded => ceded.expenses = Amount::ZERO,
-            // With no indemnity to follow, a proportional treaty still bears its share of the
-            // expenses.
-            Expenses::ProRata if treaty.kind.is_proportional() && seen.incurred.is_zero() => {
-                ceded.expenses = flat(seen.expenses);
-            }
-            _ => {}
-        }
-        ceded
-    }
-
-    /// Replaces a class's expenses pro rata by those that go with what its large risks recover.
-    fn with_expenses_of_class(
-        &self,
-        ceded: ClaimFigures,
-        seen: ClaimFigures,
-        after_risk: AfterRisk,
-        recovered: Loss,
-        currency: Currency,
-    ) -> ClaimFigures {
-        let Some(share_of_expenses) = after_risk.expenses else {
-            return ceded;
-        };
-        let (part, whole) = match self.treaty.expenses {
-            Expenses::Included => (recovered.paid, after_risk.loss.paid),
-            Expenses::ProRata if !seen.incurred.is_zero() => {
-                (recovered.incurred, after_risk.loss.incurred)
-            }
-            Expenses::ProRata | Expenses::Excluded => return ceded,
-        };
-        let share = self
-            .share
-            .times(self.placed)
-            .times(share_of_expenses)
-            .rate();
-        let expenses = currency.pro_rata(
-            Amount::new(seen.expenses.value() * share.value()),
-            part.value(),
-            whole.value(),
-        );
-        let within = if self.treaty.expenses == Expenses::Included {
-            expenses - ceded.expenses
-        } else {
-            Amount::ZERO
-        };
-        ClaimFigures {
-            paid: ceded.paid - within,
-            incurred: ceded.incurred - within,
-            expenses,
-            ..ceded
-        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! A loss as it enters the programme, with each treaty's share in it.
 
+use std::borrow::Cow;
+
 use cedent_contract::{Amounts, TreatyId};
 use cedent_money::{Amount, Currency, Rate};
 use chrono::NaiveDate;
@@ -36,7 +38,7 @@ pub(crate) struct Participation<'c> {
     pub valuation: Option<Valuation>,
     pub placed: Rate,
     /// Who has taken this risk, where that is not simply the panel.
-    pub signed: Option<&'c [Signed]>,
+    pub signed: Option<Cow<'c, [Signed]>>,
     /// Under a treaty with a clean cut: whether the loss is on a life policy.
     pub is_life: bool,
     pub grouping: Grouping,
@@ -112,7 +114,7 @@ impl Participation<'_> {
         let span = (loss_date, loss_date);
         Booked {
             is_life: self.is_life,
-            ..Booked::to_reinsurers(self.treaty, self.signed, currency, span, ceded)
+            ..Booked::to_reinsurers(self.treaty, self.signed.as_deref(), currency, span, ceded)
         }
     }
 }

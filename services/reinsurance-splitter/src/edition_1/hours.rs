@@ -1,7 +1,7 @@
 //! The hours clause of edition 1: each claim went by its own peril, and kept the start of its
 //! window.
 
-use cedent_contract::{Edition, Monthly};
+use cedent_contract::{Edition, Month, Monthly};
 use cedent_service::{Error, Result};
 
 use crate::booking::booker::Booker;
@@ -121,7 +121,7 @@ impl Booker<'_, '_> {
                 break;
             }
             self.step.put(&TIMELINES, &found, open);
-            self.recalculate_member(&found)?;
+            self.recalculate_member(&found, Month::BEGINNING)?;
             let later = self
                 .step
                 .scan(&TIMELINES, &found.pool, Some(&found))

@@ -2,11 +2,12 @@
 //!
 //! Earlier event covers leave one share g of every loss in the class. A risk of size z then
 //! recovers layer(g × z), and the sum over all risks is g × Σz − attachment × count, over the risks
-//! above the attachment, less the same over those above the top. Those sums are kept in the order
-//! of size.
+//! above the attachment, less the same over those above the top. One claim moves g only a little,
+//! so both sums are kept, and corrected for the few risks that have crossed.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Included};
 use std::ops::{Add, Neg};
 
 use cedent_contract::{ClaimId, Month, Monthly, TreatyId};
@@ -21,7 +22,6 @@ use crate::tables::storm::{LARGE_RISKS, LargeRisk};
 
 /// Quotients are cut to this many decimals, so that their sums are exact in any order.
 const DECIMALS: u32 = 12;
-const RISKS_IN_A_BLOCK: usize = 64;
 /// When more lists than this are in memory, they are dropped and read again as they are needed.
 const MOST_LISTS: usize = 256;
 
@@ -62,85 +62,91 @@ impl Neg for Sums {
     }
 }
 
-#[derive(Default)]
-struct Block {
-    by_size: BTreeMap<Decimal, Sums>,
-    total: Sums,
+/// What the risks above one size add up to.
+struct Above {
+    size: Decimal,
+    sums: Sums,
 }
 
-/// Sums in the order of size, in blocks under the least size that each may hold.
+impl Default for Above {
+    fn default() -> Self {
+        Self {
+            size: Decimal::MAX,
+            sums: Sums::default(),
+        }
+    }
+}
+
+impl Above {
+    /// Moves to another size, reading only the risks in between.
+    fn move_to(&mut self, size: Decimal, risks: &BTreeMap<Decimal, Sums>) {
+        let between = (Excluded(size.min(self.size)), Included(size.max(self.size)));
+        for (_, sums) in risks.range(between) {
+            self.sums = self.sums + if size < self.size { *sums } else { -*sums };
+        }
+        self.size = size;
+    }
+
+    /// What lies above `point` of the risks that exceed `threshold`, when each is cut to `left` of
+    /// its size.
+    fn excess(
+        &mut self,
+        risks: &BTreeMap<Decimal, Sums>,
+        threshold: Amount,
+        point: Amount,
+        left: Decimal,
+    ) -> Taken {
+        let Some(size) = threshold.value().checked_div(left) else {
+            return Taken::default();
+        };
+        self.move_to(size, risks);
+        let sums = self.sums;
+        let mut expenses = sums.expenses;
+        if !sums.expenses_by_size.is_zero() {
+            expenses -= point.value().checked_div(left).unwrap_or(size) * sums.expenses_by_size;
+        }
+        Taken {
+            loss: left * sums.loss - point.value() * sums.risks,
+            expenses,
+        }
+    }
+}
+
+/// Risks in the order of size, with the sums of those that last reached and passed the layer.
 #[derive(Default)]
 struct BySize {
-    blocks: BTreeMap<Decimal, Block>,
+    risks: BTreeMap<Decimal, Sums>,
+    reached: Above,
+    beyond: Above,
 }
 
 impl BySize {
     fn add(&mut self, size: Decimal, sums: Sums) {
-        let least = self
-            .blocks
-            .range(..=size)
-            .next_back()
-            .map_or(Decimal::MIN, |(least, _)| *least);
-        let block = self.blocks.entry(least).or_default();
-        block.total = block.total + sums;
-        let total = sums + block.by_size.remove(&size).unwrap_or_default();
+        let total = sums + self.risks.remove(&size).unwrap_or_default();
         if total != Sums::default() {
-            block.by_size.insert(size, total);
+            self.risks.insert(size, total);
         }
-        if block.by_size.len() > RISKS_IN_A_BLOCK
-            && let Some(&middle) = block.by_size.keys().nth(RISKS_IN_A_BLOCK / 2)
-        {
-            let by_size = block.by_size.split_off(&middle);
-            let total = by_size
-                .values()
-                .fold(Sums::default(), |total, sums| total + *sums);
-            block.total = block.total + -total;
-            self.blocks.insert(middle, Block { by_size, total });
-        }
-    }
-
-    fn above(&self, size: Decimal) -> Sums {
-        let mut total = Sums::default();
-        for (least, block) in self.blocks.iter().rev() {
-            if *least > size {
-                total = total + block.total;
-                continue;
+        for above in [&mut self.reached, &mut self.beyond] {
+            if size > above.size {
+                above.sums = above.sums + sums;
             }
-            let larger = block
-                .by_size
-                .iter()
-                .rev()
-                .take_while(|(own, _)| **own > size);
-            return larger.fold(total, |total, (_, sums)| total + *sums);
         }
-        total
     }
 
     /// What the layer takes when each risk is cut to `left` of its size. `whole` is for all the
     /// class's portions.
-    fn through(&self, layer: Layer, left: Decimal, whole: Taken) -> Taken {
-        // What lies above `point`, of the risks that exceed `threshold`.
-        let excess = |threshold: Amount, point: Amount| {
-            let Some(size) = threshold.value().checked_div(left) else {
-                return Taken::default();
-            };
-            let sums = self.above(size);
-            let point_in_size = point.value().checked_div(left).unwrap_or(size);
-            Taken {
-                loss: left * sums.loss - point.value() * sums.risks,
-                expenses: sums.expenses - point_in_size * sums.expenses_by_size,
-            }
-        };
+    fn through(&mut self, layer: Layer, left: Decimal, whole: Taken) -> Taken {
         let floor = layer.attachment.max(layer.franchise);
         let reached = if floor.is_zero() {
             whole
         } else {
-            excess(floor, layer.attachment)
+            self.reached
+                .excess(&self.risks, floor, layer.attachment, left)
         };
-        let beyond = layer
-            .top()
-            .map(|top| excess(top.max(floor), top))
-            .unwrap_or_default();
+        let beyond = match layer.top() {
+            Some(top) => self.beyond.excess(&self.risks, top.max(floor), top, left),
+            None => Taken::default(),
+        };
         Taken {
             loss: reached.loss - beyond.loss,
             expenses: reached.expenses - beyond.expenses,
@@ -241,7 +247,7 @@ impl LargeRisks {
             std::collections::btree_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::btree_map::Entry::Vacant(vacant) => vacant.insert(read(as_at, &key)?),
         };
-        let through = |by_size: &BySize, loss: Amount, unreduced: Amount, expenses: Amount| {
+        let through = |by_size: &mut BySize, loss: Amount, unreduced: Amount, expenses: Amount| {
             let left = loss
                 .value()
                 .checked_div(unreduced.value())
@@ -259,15 +265,25 @@ impl LargeRisks {
             expenses_on_paid,
             ..
         } = *class;
+        let mut on_paid = Decimal::ZERO;
+        if !expenses_on_paid.is_zero() {
+            on_paid = through(
+                &mut sorted.on_paid,
+                loss.paid,
+                unreduced.paid,
+                expenses_on_paid,
+            )
+            .expenses;
+        }
         Ok(TakenOfClass {
-            paid: through(&sorted.paid, loss.paid, unreduced.paid, expenses),
+            paid: through(&mut sorted.paid, loss.paid, unreduced.paid, expenses),
             incurred: through(
-                &sorted.incurred,
+                &mut sorted.incurred,
                 loss.incurred,
                 unreduced.incurred,
                 expenses,
             ),
-            on_paid: through(&sorted.on_paid, loss.paid, unreduced.paid, expenses_on_paid).expenses,
+            on_paid,
         })
     }
 
@@ -337,7 +353,9 @@ mod tests {
             };
             sorted.add(&risk, false);
         }
-        for left in ["1", "0.55", "0.2", "0"].map(|left| left.parse::<Decimal>().unwrap()) {
+        for left in ["1", "0.55", "0.2", "0", "0.55", "0.55", "0.9"]
+            .map(|left| left.parse::<Decimal>().unwrap())
+        {
             let each = sizes.iter().map(|size| {
                 (
                     size.value() * left,

@@ -6,6 +6,11 @@
 //! class goes through those treaties as one loss. docs/splitter.md works a storm through.
 
 pub(crate) mod apportion;
+mod book_storm;
 mod classes;
+pub(crate) mod contribution;
+mod large_pools;
 pub(crate) mod large_risks;
+pub(crate) mod open_class;
 pub(crate) mod plan;
+mod risk_size;

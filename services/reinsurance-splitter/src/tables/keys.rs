@@ -1,6 +1,7 @@
 //! The keys of pools and their members. Each is stored as a level and a text, which only this file
 //! writes and reads.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use cedent_contract::{ClaimId, TreatyId, fold_name};
@@ -106,7 +107,7 @@ pub(crate) struct RiskInOccurrence {
     pub risk: String,
 }
 
-const BEFORE_RISK: char = '\0';
+const BEFORE_RISK: &str = "\0";
 const BEFORE_WINDOW_NUMBER: &str = " hours\u{1}";
 /// These end a member's id without changing its order, and tell it from a claim of the same name.
 const AFTER_OCCURRENCE: &str = "\0\0";
@@ -133,6 +134,13 @@ impl fmt::Display for Occurrence {
 }
 
 impl Occurrence {
+    fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Named(name) => name.into(),
+            Self::Window { .. } => self.to_string().into(),
+        }
+    }
+
     fn from_text(text: &str) -> Self {
         let window = || {
             let (hours_group, number) = text.rsplit_once(BEFORE_WINDOW_NUMBER)?;
@@ -183,18 +191,20 @@ impl Group {
     }
 
     /// Sorts as the groups of one level are to be visited.
-    pub fn text(&self) -> String {
+    pub fn text(&self) -> Cow<'_, str> {
         match self {
             Self::Hours(hours_group)
             | Self::Windows(hours_group)
             | Self::BestWindow(hours_group) => {
-                format!("{} {}", hours_group.hours, hours_group.cause)
+                format!("{} {}", hours_group.hours, hours_group.cause).into()
             }
             Self::Risk(risk) | Self::Warranty(risk) | Self::RiskSize(risk) => {
-                format!("{}{BEFORE_RISK}{}", risk.occurrence, risk.risk)
+                [&risk.occurrence.text(), BEFORE_RISK, &risk.risk]
+                    .concat()
+                    .into()
             }
-            Self::Occurrence(occurrence) => occurrence.to_string(),
-            Self::Day(date) => date.to_string(),
+            Self::Occurrence(occurrence) => occurrence.text(),
+            Self::Day(date) => date.to_string().into(),
         }
     }
 
@@ -289,15 +299,13 @@ pub(crate) type ClassId = String;
 impl MemberId {
     pub fn text(&self) -> String {
         match self {
-            Self::Claim(claim) => claim.to_string(),
+            Self::Claim(claim) => claim.as_str().to_owned(),
             Self::Occurrence(occurrence) => {
-                format!(
-                    "{}{BEFORE_SPELLING}{occurrence}",
-                    fold_name(&occurrence.to_string()).to_uppercase()
-                )
+                let name = occurrence.text();
+                [&fold_name(&name).to_uppercase(), BEFORE_SPELLING, &name].concat()
             }
-            Self::OccurrenceAsTyped(occurrence) => format!("{occurrence}{AFTER_OCCURRENCE}"),
-            Self::Class(class) => format!("{class}{AFTER_CLASS}"),
+            Self::OccurrenceAsTyped(occurrence) => [&occurrence.text(), AFTER_OCCURRENCE].concat(),
+            Self::Class(class) => [class, AFTER_CLASS].concat(),
         }
     }
 
@@ -329,7 +337,7 @@ impl Key for PoolKey {
     fn write(&self, bytes: &mut KeyBytes) {
         self.treaty.write(bytes);
         bytes.push(self.level() as u8);
-        self.group.text().write(bytes);
+        self.group.text().into_owned().write(bytes);
     }
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {
@@ -368,7 +376,7 @@ struct StoredPoolKey(TreatyId, PoolLevel, String);
 
 impl From<PoolKey> for StoredPoolKey {
     fn from(PoolKey { treaty, group }: PoolKey) -> Self {
-        Self(treaty, group.level(), group.text())
+        Self(treaty, group.level(), group.text().into_owned())
     }
 }
 

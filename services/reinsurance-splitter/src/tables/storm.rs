@@ -109,6 +109,25 @@ pub(crate) struct Class {
     pub cut_back: Vec<TreatyId>,
 }
 
+impl Class {
+    /// A class with no claims yet.
+    pub fn new(terms: ClassTerms) -> Self {
+        Self {
+            terms,
+            figures: Monthly::default(),
+            expenses_on_reserves: Monthly::default(),
+            values: Default::default(),
+            portions: Default::default(),
+            claims: Monthly::default(),
+            large_risk_changes: Monthly::default(),
+            memberships: Vec::new(),
+            booked: Bookings::default(),
+            net: Monthly::default(),
+            cut_back: Vec::new(),
+        }
+    }
+}
+
 compact_row! {
     /// What a claim adds to one class.
     struct Portion {
