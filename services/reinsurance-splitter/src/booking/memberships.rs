@@ -6,7 +6,7 @@ use cedent_service::Result;
 use super::booker::Booker;
 use crate::calculation::pool_reader::Findings;
 use crate::tables::keys::{MemberId, MemberKey, Membership, PoolLevel, Stage};
-use crate::tables::pool::{MEMBERS, Member};
+use crate::tables::pool::{MEMBERS, Member, stored_member};
 use crate::tables::task::Task;
 
 /// The findings of each month that was worked out, in order.
@@ -89,7 +89,7 @@ impl Booker<'_, '_> {
             }
             return Ok(is_entered);
         }
-        let stored = self.step.get(&MEMBERS, &key)?;
+        let stored = stored_member(self.step, &key)?;
         let mut member = stored.clone().unwrap_or_default();
         member.loss = verdicts.zip(&member.loss, |verdict, stored| match verdict {
             Verdict::Open => *stored,

@@ -18,7 +18,7 @@ use crate::tables::keys::{
     Group, MemberId, MemberKey, Occurrence, PoolKey, PoolLevel, RiskInOccurrence, Stage,
     day_membership,
 };
-use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, Spreads};
+use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, Spreads, stored_member};
 use crate::tables::task::Task;
 
 impl Booker<'_, '_> {
@@ -30,10 +30,14 @@ impl Booker<'_, '_> {
         mut member: Option<Member>,
     ) -> Result<()> {
         let treaty = self.programme.get(&key.pool.treaty)?;
-        let mut pool = self.step.get(&POOLS, &key.pool)?.unwrap_or_default();
-        if stored == member && (member.is_none() || pool.revision == treaty.revision()) {
+        let is_revised =
+            |pool: Option<&Pool>| pool.is_some_and(|pool| pool.revision == treaty.revision());
+        if stored == member
+            && (member.is_none() || self.step.inspect(&POOLS, &key.pool, is_revised)?)
+        {
             return Ok(());
         }
+        let mut pool = self.step.get(&POOLS, &key.pool)?.unwrap_or_default();
         if let Some(stored) = &stored {
             pool.remove(stored);
         }
@@ -61,6 +65,7 @@ impl Booker<'_, '_> {
                 pool.spread = pool.flat_spread();
             }
         }
+        pool.list_member(&key, member.is_some());
         self.store_member(&key, member);
         self.mark_pool_changed(key.pool, pool, from)
     }
@@ -118,7 +123,7 @@ impl Booker<'_, '_> {
             let membership = |first: &Option<NaiveDate>, loss: &Option<Loss>| {
                 Some(day_membership(&treaty.treaty, loss.and(*first)?))
             };
-            days = self.first_loss(&key)?.zip(&eroding, membership);
+            days = self.first_loss(&key, &pool)?.zip(&eroding, membership);
         }
         for day in distinct(pool.day.values().chain(days.values())) {
             let loss = days.zip(&eroding, |its_day, loss| {
@@ -129,7 +134,7 @@ impl Booker<'_, '_> {
                 }
             });
             let key = day.of(&member);
-            let stored = self.step.get(&MEMBERS, &key)?;
+            let stored = stored_member(self.step, &key)?;
             let is_member = loss.first_present().is_some();
             let now = if is_member {
                 Some(Member {
@@ -149,9 +154,13 @@ impl Booker<'_, '_> {
     }
 
     /// The day of the pool's first loss in each month.
-    pub(crate) fn first_loss(&self, key: &PoolKey) -> Result<Monthly<Option<NaiveDate>>> {
+    pub(crate) fn first_loss(
+        &self,
+        key: &PoolKey,
+        pool: &Pool,
+    ) -> Result<Monthly<Option<NaiveDate>>> {
         let mut first = Monthly::<Option<NaiveDate>>::default();
-        for row in self.step.scan(&MEMBERS, key, None) {
+        for row in pool.read_members(self.step, key, None) {
             let (key, member) = row?;
             let date = time_of(key.moment).date();
             first = first.zip(&member.loss, |first, loss| first.or(loss.and(Some(date))));
@@ -306,15 +315,17 @@ impl Booker<'_, '_> {
         mut before: Monthly<Loss>,
     ) -> Result<()> {
         // A pool that has changed meanwhile gives its parts afresh once it is up to date again.
-        let Some(spread) = self.step.get(&POOLS, &pool)?.and_then(|pool| pool.spread) else {
+        let row = self.step.get(&POOLS, &pool)?.unwrap_or_default();
+        let Some(spread) = &row.spread else {
             return Ok(());
         };
         let currency = self.programme.get(&pool.treaty)?.currency;
-        let (members, is_complete) = self.batch(self.step.scan(&MEMBERS, &pool, after.as_ref()))?;
+        let (members, is_complete) =
+            self.batch(row.read_members(self.step, &pool, after.as_ref()))?;
         self.rows += members.len();
         for (key, member) in members {
             let loss = member.brought();
-            let part = Spread::parts(&spread, &before, &loss, currency);
+            let part = Spread::parts(spread, &before, &loss, currency);
             before = before.zip(&loss, |before, loss| *before + *loss);
             if let Some(month) = part.first_difference(&member.part) {
                 self.step.put(&MEMBERS, &key, Member { part, ..member });

@@ -8,7 +8,7 @@ use crate::loss::Loss;
 use crate::storm::large_risks::LargeRisks;
 use crate::tables::booked::NetLoss;
 use crate::tables::keys::{MemberId, Membership, PoolKey, PoolLevel, Stage};
-use crate::tables::pool::{MEMBERS, Member, POOLS, Pool, Spread, brought_before};
+use crate::tables::pool::{Member, POOLS, Pool, Spread, brought_before, stored_member};
 use crate::treaty_version::Treaty;
 
 /// A loss that a member should bring to a pool.
@@ -63,7 +63,7 @@ impl PoolRows {
 
     pub fn own_row(&mut self, state: &State, membership: &Membership) -> Result<Option<&Member>> {
         read_once(&mut self.members, membership, || {
-            state.get(&MEMBERS, &membership.of(&self.member))
+            stored_member(state, &membership.of(&self.member))
         })
     }
 }
@@ -181,9 +181,9 @@ impl<'a> PoolReader<'a> {
             return Ok(None);
         }
         let part = *as_at.read(&stored.part);
-        let pool = self.rows.pool(as_at.state, &membership.pool)?;
-        let is_up_to_date =
-            pool.is_some_and(|pool| pool.is_up_to_date && pool.revision == treaty.revision());
+        let is_up_to_date = as_at.state.inspect(&POOLS, &membership.pool, |pool| {
+            pool.is_some_and(|pool| pool.is_up_to_date && pool.revision == treaty.revision())
+        })?;
         Ok(is_up_to_date.then_some(part))
     }
 

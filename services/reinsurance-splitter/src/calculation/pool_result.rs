@@ -5,7 +5,9 @@ use cedent_service::{Result, State};
 
 use crate::loss::Loss;
 use crate::tables::keys::{Group, MemberId, MemberKey, Membership, Occurrence, PoolKey, PoolLevel};
-use crate::tables::pool::{MEMBERS, POOLS, Pool, Spread, Spreads, WARRANTY_COUNTS, brought_before};
+use crate::tables::pool::{
+    Member, POOLS, Pool, Spread, Spreads, WARRANTY_COUNTS, brought_before, stored_member,
+};
 use crate::treaty_version::Treaty;
 
 impl Pool {
@@ -14,7 +16,8 @@ impl Pool {
         let (Some(day), Group::Occurrence(occurrence)) = (self.day.latest(), &key.group) else {
             return Ok(None);
         };
-        member_in_day(state, day, occurrence).map(Some)
+        let (key, _) = member_in_day(state, day, occurrence)?;
+        Ok(Some(key))
     }
 
     /// What the risk or event terms leave of the pool's total.
@@ -55,9 +58,8 @@ impl Pool {
         }
         let mut result = Monthly::<Loss>::default();
         for day in distinct(self.day.values()) {
-            let member = state
-                .get(&MEMBERS, &member_in_day(state, day, occurrence)?)?
-                .unwrap_or_default();
+            let (_, member) = member_in_day(state, day, occurrence)?;
+            let member = member.unwrap_or_default();
             let part = member
                 .loss
                 .zip(&member.part, |loss, part| loss.and(Some(*part)));
@@ -88,13 +90,20 @@ pub(crate) fn distinct<'a>(
     distinct
 }
 
-/// An occurrence's key in a day's pool, which is that of edition 1 until it is totalled again.
-fn member_in_day(state: &State, day: &Membership, occurrence: &Occurrence) -> Result<MemberKey> {
+/// An occurrence's key and row in a day's pool. The key is that of edition 1 until the occurrence
+/// is totalled again.
+fn member_in_day(
+    state: &State,
+    day: &Membership,
+    occurrence: &Occurrence,
+) -> Result<(MemberKey, Option<Member>)> {
     let key = day.of(&MemberId::Occurrence(occurrence.clone()));
-    if state.get(&MEMBERS, &key)?.is_some() {
-        return Ok(key);
+    if let Some(member) = stored_member(state, &key)? {
+        return Ok((key, Some(member)));
     }
-    Ok(day.of(&MemberId::OccurrenceAsTyped(occurrence.clone())))
+    let key = day.of(&MemberId::OccurrenceAsTyped(occurrence.clone()));
+    let member = stored_member(state, &key)?;
+    Ok((key, member))
 }
 
 /// The losses that have met the aggregate terms before this member of a day's pool.

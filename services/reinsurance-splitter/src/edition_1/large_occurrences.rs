@@ -65,7 +65,7 @@ impl Booker<'_, '_> {
             && !result.is_zero()
         {
             let currency = seen.currency;
-            let date = self.first_loss(key)?.latest().unwrap_or(treaty.from);
+            let date = self.first_loss(key, pool)?.latest().unwrap_or(treaty.from);
             let rate = treaty.required_exchange_rate(currency)?;
             let placed = result.map(|amount| {
                 currency.share_of(convert_back(amount, rate, currency), treaty.placed())

@@ -197,7 +197,7 @@ impl Booker<'_, '_> {
         self.rows += 1;
         let mut class = match self.classes.remove(&id) {
             Some(open) => open,
-            None => match self.step.get(&CLASSES, &id)? {
+            None => match self.step.inspect(&CLASSES, &id, |row| row.cloned())? {
                 Some(row) => Box::new(OpenClass::new(row)),
                 None => return Ok(()),
             },

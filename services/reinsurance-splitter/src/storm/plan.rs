@@ -10,6 +10,7 @@ use crate::calculation::recovery::Recoveries;
 use crate::calculation::subject_loss::{Participation, RiskStep, SubjectLoss, priorities};
 use crate::loss::Loss;
 use crate::tables::keys::{Group, Grouping, Occurrence, PoolKey, PoolLevel};
+use crate::tables::pool::{POOLS, Pool};
 use crate::tables::storm::StormName;
 
 /// What a claim recovers by itself, and what it leaves to classes.
@@ -93,7 +94,7 @@ pub(crate) fn recover_claim(
 /// pool.
 fn first_large_pool(
     subject_loss: &SubjectLoss,
-    pools: &mut PoolReader,
+    pools: &PoolReader,
 ) -> Result<Option<(usize, PoolKey)>> {
     if pools.as_at.edition.is_first() {
         return Ok(None);
@@ -112,11 +113,8 @@ fn first_large_pool(
             };
             for group in risk.into_iter().chain(event) {
                 let key = PoolKey::new(&participation.treaty.treaty, group);
-                if pools
-                    .rows
-                    .pool(pools.as_at.state, &key)?
-                    .is_some_and(|pool| pool.is_large)
-                {
+                let is_large = |pool: Option<&Pool>| pool.is_some_and(|pool| pool.is_large);
+                if pools.as_at.state.inspect(&POOLS, &key, is_large)? {
                     return Ok(Some((start, key)));
                 }
             }

@@ -337,7 +337,11 @@ impl Key for PoolKey {
     fn write(&self, bytes: &mut KeyBytes) {
         self.treaty.write(bytes);
         bytes.push(self.level() as u8);
-        self.group.text().into_owned().write(bytes);
+        match &self.group {
+            // This saves a copy of the text.
+            Group::Occurrence(Occurrence::Named(name)) => name.write(bytes),
+            group => group.text().into_owned().write(bytes),
+        }
     }
 
     fn read(bytes: &mut &[u8]) -> Option<Self> {

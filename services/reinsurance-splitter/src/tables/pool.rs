@@ -2,11 +2,11 @@
 
 use cedent_contract::Monthly;
 use cedent_money::{Amount, Currency};
-use cedent_service::{Result, State, Table};
+use cedent_service::{Error, Result, State, Table};
 use serde::{Deserialize, Serialize};
 
 use super::booked::{Bookings, NetLoss};
-use super::keys::{MemberKey, Membership, PoolKey};
+use super::keys::{ClassId, MemberId, MemberKey, Membership, PoolKey};
 use crate::compact_row::compact_row;
 use crate::facts::Moment;
 use crate::loss::Loss;
@@ -57,6 +57,20 @@ compact_row! {
         more_claims: Monthly<i64>,
         /// Whether its claims are recovered in sums, from this treaty's priority on.
         is_large: bool,
+        /// Up to [`LISTED_CLASSES`] of its members, in their order. A storm's pool mostly has no
+        /// others, and then they are read without a scan.
+        classes: Vec<ListedClass>,
+    }
+}
+
+const LISTED_CLASSES: usize = 8;
+
+compact_row! {
+    /// The part of a class's key as a member that follows the pool's.
+    #[derive(Eq, PartialOrd, Ord)]
+    struct ListedClass {
+        moment: Moment,
+        class: ClassId,
     }
 }
 
@@ -114,6 +128,58 @@ impl Member {
     /// What it brings to the pool's total.
     pub fn brought(&self) -> Monthly<Loss> {
         self.loss.map(|loss| loss.unwrap_or_default())
+    }
+}
+
+/// A member's row. That of a class or an occurrence is read for each claim of a storm.
+pub(crate) fn stored_member(state: &State, key: &MemberKey) -> Result<Option<Member>> {
+    match key.member {
+        MemberId::Claim(_) => state.get(&MEMBERS, key),
+        _ => state.inspect(&MEMBERS, key, |member| member.cloned()),
+    }
+}
+
+impl Pool {
+    /// Its members in their order, from the first or `after` one.
+    pub fn read_members<'a>(
+        &'a self,
+        state: &'a State,
+        key: &'a PoolKey,
+        after: Option<&'a MemberKey>,
+    ) -> Box<dyn Iterator<Item = Result<(MemberKey, Member)>> + 'a> {
+        if after.is_some() || self.classes.len() != self.members as usize {
+            return Box::new(state.scan(&MEMBERS, key, after));
+        }
+        Box::new(self.classes.iter().map(move |listed| {
+            let key = MemberKey {
+                pool: key.clone(),
+                moment: listed.moment,
+                member: MemberId::Class(listed.class.clone()),
+            };
+            let member = stored_member(state, &key)?;
+            let member = member.ok_or_else(|| Error::broken("a pool's class is lost"))?;
+            Ok((key, member))
+        }))
+    }
+
+    /// Keeps the list of classes true when a member joins or leaves.
+    pub fn list_member(&mut self, key: &MemberKey, is_member: bool) {
+        let MemberId::Class(class) = &key.member else {
+            return;
+        };
+        let listed = ListedClass {
+            moment: key.moment,
+            class: class.clone(),
+        };
+        match self.classes.binary_search(&listed) {
+            Ok(index) if !is_member => {
+                self.classes.remove(index);
+            }
+            Err(index) if is_member && self.classes.len() < LISTED_CLASSES => {
+                self.classes.insert(index, listed);
+            }
+            _ => {}
+        }
     }
 }
 
