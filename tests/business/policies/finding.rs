@@ -50,7 +50,7 @@ fn policies_are_filtered_and_sorted_whole_and_a_channel_finds_only_its_own() {
     for (policy, changes) in [
         ("I-9", json!({"premium": "900", "risk": "Mill Lane 4"})),
         ("I-10", json!({"premium": "10000", "to": "2025-02-28"})),
-        ("I\t\\t\n", json!({"premium": "900", "line": "Marine"})),
+        ("I\t\\t\n", json!({"premium": "899", "line": "Marine"})),
     ] {
         book.accept("policy.import", import(policy, changes));
     }
@@ -268,6 +268,13 @@ fn assert_rows_add_up(book: &TestBook, scenario: &str) {
             let rows = book.all_items(query, arguments);
             // A layer's premium is for no one policy.
             if query == "ceded-rows" && !claims && rows.is_empty() {
+                continue;
+            }
+            // The price of a commutation is for no one claim.
+            if query == "ceded-rows"
+                && claims
+                && book.query("treaty", holder.clone())["commuted"].is_string()
+            {
                 continue;
             }
             for figure in figures {

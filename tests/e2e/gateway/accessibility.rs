@@ -1,6 +1,7 @@
 //! axe-core on every page that a role can reach by links, on a wide screen and on a phone.
 
 use std::collections::{BTreeSet, VecDeque};
+use std::path::PathBuf;
 
 use serde_json::json;
 
@@ -23,8 +24,9 @@ const UNLINKED: [&str; 3] = ["/search?q=storm", "/search?q=nothing", "/policy?id
 
 /// Parameters whose value makes another kind of page, and those that make none even by being there.
 const DISTINCT_BY_VALUE: [&str; 5] = ["show", "kind", "of", "action", "do"];
-const IGNORED: [&str; 8] = [
-    "sort", "order", "after", "skip", "year", "party", "as_at", "on",
+const IGNORED: [&str; 12] = [
+    "sort", "order", "after", "skip", "q", "year", "currency", "party", "treaty", "status",
+    "as_at", "on",
 ];
 
 const LINKS: &str = "return [...document.querySelectorAll('a[href^=\"/\"]')]
@@ -41,8 +43,9 @@ const CUT_TABLES: &str = "return [...document.querySelectorAll('.table')]
 #[test]
 #[ignore = "needs chromium, chromedriver and axe-core"]
 fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
-    let axe = std::fs::read_to_string(project("target/ci-node/node_modules/axe-core/axe.min.js"))
-        .expect("`.ci/run` installs axe-core");
+    let installed = project("target/ci-node/node_modules/axe-core/axe.min.js");
+    let file = std::env::var_os("CEDENT_AXE").map_or(installed, PathBuf::from);
+    let axe = std::fs::read_to_string(file).expect("`.ci/run` installs axe-core");
     let site = story::site();
     let sender = json!({"sender": "reinsurance", "role": "reinsurance"});
     site.api("admin")

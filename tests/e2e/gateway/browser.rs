@@ -169,7 +169,8 @@ impl Browser {
                 ...ids.filter((id, at) => ids.indexOf(id) != at).map(id => 'twice: ' + id),
                 ...all('input:not([type=hidden]), select').filter(it => !it.labels.length && !it.ariaLabel)
                     .map(it => 'no label: ' + it.name),
-                ...all('td.figure').filter(it => getComputedStyle(it).textAlign != 'right').map(it => 'not aligned'),
+                ...all('td.figure').map(it => getComputedStyle(it))
+                    .filter(it => it.display == 'table-cell' && it.textAlign != 'right').map(it => 'not aligned'),
             ].filter(Boolean)",
         );
         assert_eq!(flaws, json!([]), "{name}");

@@ -10,9 +10,11 @@ use crate::connect::{BookAddress, Credentials};
 
 /// Why a token for `name` would not let anybody in, if it would not, or that this is not known.
 pub fn warning_for_token(data: &Path, book: &BookName, name: &SenderName) -> Option<String> {
-    let senders = match senders(data, book) {
-        Ok(senders) => senders,
-        Err(cause) => return Some(format!("cannot check that `{name}` is a sender: {cause}")),
+    // As when the services run on other hosts than the gateway.
+    let Ok(senders) = senders(data, book) else {
+        return Some(format!(
+            "cannot check that `{name}` is a sender, since the book cannot be read from this folder"
+        ));
     };
     match senders.iter().find(|sender| sender.sender == *name) {
         None => Some(format!(

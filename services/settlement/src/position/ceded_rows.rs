@@ -61,8 +61,8 @@ pub(crate) fn of_reinsurer(
 }
 
 /// What a treaty's whole panel holds of each claim, or each change in its share of a policy in the
-/// order booked. Premium for the treaty as a whole, such as a layer's, has no row. A page may be
-/// empty and still have a `next`.
+/// order booked. Premium for the treaty as a whole, such as a layer's, has no row, and nor has
+/// the price of a commutation. A page may be empty and still have a `next`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CededRowsQuery {

@@ -135,7 +135,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     rows.retain(|row| business.holds(row));
     let amounts = rows.iter().map(PositionRow::amounts).sum();
     let name = query.reinsurer.as_str();
-    let mut table = table(business, &rows);
+    let mut table = table(&visit, business, &rows);
     if !rows.is_empty() {
         let mut total = vec![Cell::text(name)];
         total.extend(FIGURES.map(|it| Cell::money(business.currency, (it.amount)(&amounts))));
@@ -165,7 +165,7 @@ pub fn card(visit: &Visit, business: Business, rows: &[PositionRow]) -> Card {
     if holders <= HOLDERS_SHOWN || visit.parameters.get("holders") == "all" {
         return Card::new("Position")
             .note("Gross, less co-insurers and reinsurers, is net")
-            .with(table(business, rows));
+            .with(table(visit, business, rows));
     }
     let mut shown = rows.to_vec();
     // Gross comes first, and net last.
@@ -174,11 +174,11 @@ pub fn card(visit: &Visit, business: Business, rows: &[PositionRow]) -> Card {
         .note(format_args!(
             "The first {HOLDERS_SHOWN} of {holders} holders"
         ))
-        .with(table(business, &shown))
+        .with(table(visit, business, &shown))
         .with(Links::buttons().to("Show all holders", same_page(visit, &[("holders", "all")])))
 }
 
-fn table(business: Business, rows: &[PositionRow]) -> Table {
+fn table(visit: &Visit, business: Business, rows: &[PositionRow]) -> Table {
     let mut headings = vec!["Holder"];
     headings.extend(FIGURES.map(|figure| figure.heading));
     let mut table = Table::new(&headings, []);
@@ -189,7 +189,7 @@ fn table(business: Business, rows: &[PositionRow]) -> Table {
         };
         let cells = |holder: Cell| {
             let mut cells = vec![holder];
-            cells.extend(FIGURES.map(|figure| cell(business, row, &figure)));
+            cells.extend(FIGURES.map(|figure| cell(visit, business, row, &figure)));
             cells
         };
         table = match row.scope {
@@ -203,11 +203,11 @@ fn table(business: Business, rows: &[PositionRow]) -> Table {
     table.or_empty("Nothing is booked", "The book has no such business.")
 }
 
-fn cell(business: Business, row: &PositionRow, figure: &Figure) -> Cell {
+fn cell(visit: &Visit, business: Business, row: &PositionRow, figure: &Figure) -> Cell {
     let amount = (figure.amount)(&row.amounts());
     let cell = Cell::money(row.currency, amount);
-    // What is behind net is the table that it ends.
-    if amount.is_zero() || row.scope == Scope::Net {
+    let leads_to_itself = row.scope == Scope::Net && visit.path == "/position";
+    if amount.is_zero() || leads_to_itself {
         return cell;
     }
     cell.leading_to(business.link(row.scope, &row.name, figure.behind))

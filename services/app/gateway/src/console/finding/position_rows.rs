@@ -51,7 +51,7 @@ const CLAIMS: List<Row> = List {
     columns: &[
         ("Claim", |it| match &it.claim {
             Some(claim) => Cell::link("claim", claim),
-            None => Cell::text(WHOLE_TREATY).note("Or an occurrence in one sum"),
+            None => Cell::text(WHOLE_TREATY).note("Or a commutation, or an occurrence in one sum"),
         }),
         ("Policy", |it| {
             it.policy.as_ref().map(|id| Cell::link("policy", id)).into()
@@ -120,8 +120,8 @@ pub async fn page(visit: Visit) -> Result<Response> {
     if is_first_page && after.is_none() {
         let listed = rows.iter().map(|row| row.amounts).sum();
         rows.extend(selection.remainder(total - listed));
-    } else if is_treaty && selection.behind == Behind::Policies {
-        card = card.note("The export also has any premium of the treaty as a whole");
+    } else if is_treaty {
+        card = card.note("The export ends with what is booked for the treaty as a whole");
     }
     let card = card
         .with(list.table(&rows).or_empty("No rows", list.when_empty))
@@ -272,11 +272,12 @@ impl Selection {
         Ok(Answer { items, next })
     }
 
-    /// The premium that a treaty holds for no one policy, such as a layer's.
+    /// What a treaty holds for no one policy or claim, such as a layer's premium or the price of a
+    /// commutation.
     fn remainder(&self, unlisted: Amounts) -> Option<Row> {
-        let is_ceded_premium =
-            matches!(self.holder, Holder::Treaty(_)) && self.behind == Behind::Policies;
-        if !is_ceded_premium || (unlisted.premium.is_zero() && unlisted.commission.is_zero()) {
+        let mut shown = FIGURES.iter().filter(|it| it.behind == self.behind);
+        let is_all_listed = shown.all(|figure| (figure.amount)(&unlisted).is_zero());
+        if is_all_listed || !matches!(self.holder, Holder::Treaty(_)) {
             return None;
         }
         Some(Row {

@@ -84,6 +84,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     .card(warnings)
     .card(
         Card::new("")
+            .across()
             .with(filters.date_or(&visit, "on", "In force on", day))
             .with(other_days(&rows.items, day)),
     );

@@ -3,7 +3,7 @@
 use axum::response::Response;
 use cedent_contract::Command;
 use cedent_settlement::{
-    ConfirmStatement, DisputeStatement, Statement, StatementQuery, StatementStatus,
+    ConfirmStatement, DisputeStatement, Item, Statement, StatementQuery, StatementStatus,
 };
 use serde_json::json;
 
@@ -102,14 +102,20 @@ async fn act(visit: &mut Visit) -> Option<Response> {
 
 fn late(statement: &Statement) -> Option<Card> {
     let rows = statement.late.iter().map(|late| {
-        let amounts = [late.premium, late.commission, late.paid, late.outstanding];
-        [
-            cells![late.period.to_string()],
-            amounts
-                .map(|amount| Cell::money(statement.section.currency, amount))
-                .into(),
+        let figure = |amount, item| {
+            let cell = Cell::money(statement.section.currency, amount);
+            match behind_item(statement, item) {
+                Some(href) => cell.leading_to(href),
+                None => cell,
+            }
+        };
+        cells![
+            late.period.to_string(),
+            figure(late.premium, Item::Premium),
+            figure(late.commission, Item::Commission),
+            figure(late.paid, Item::PaidLosses),
+            figure(late.outstanding, Item::PaidLosses),
         ]
-        .concat()
     });
     let table = Table::new(
         &[

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Response};
-use cedent_contract::{Fault, Query};
+use cedent_contract::{Fault, Query, Role};
 use cedent_policies::{ListClaims, ListPolicies};
 use cedent_settlement::{PositionQuery, StatementsQuery};
 use cedent_splitter::TreatiesQuery;
@@ -121,6 +121,10 @@ impl Shown<'_> {
     fn menu(&self) -> Links {
         let mut menu = Links::styled("menu");
         for item in MENU.iter().filter(|item| self.visit.may_ask(item.query)) {
+            // No work waits for an auditor.
+            if item.pages == ["/"] && self.visit.sender.role == Role::Auditor {
+                continue;
+            }
             let is_current = item.pages.iter().any(|page| {
                 let rest = self.visit.path.strip_prefix(page);
                 rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))

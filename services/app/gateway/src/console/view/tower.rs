@@ -10,10 +10,10 @@ use cedent_money::Decimal;
 
 // Lengths are in pixels.
 const STEP: usize = 84;
-const LANE: usize = 200;
+const LANE: usize = 184;
 const AXIS: usize = 52;
 const MARGIN: usize = 10;
-const NAME_LETTERS: usize = 20;
+const NAME_LETTERS: usize = 18;
 
 pub struct Layer {
     pub name: String,
