@@ -34,7 +34,7 @@ fn the_demo_opens_a_believable_insurer_by_links_that_work_once() {
     let position = sandbox.cedent(&query).json();
     let rows = position.as_array().unwrap();
     let gross = |figure: &str| -> Amount {
-        let gross = rows.iter().filter(|row| row["kind"] == "gross");
+        let gross = rows.iter().filter(|row| row["scope"] == "gross");
         let amounts = gross.map(|row| row[figure].as_str().unwrap().parse::<Amount>());
         amounts.map(Result::unwrap).sum()
     };

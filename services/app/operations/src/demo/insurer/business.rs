@@ -38,17 +38,20 @@ impl Business {
     pub fn new(today: NaiveDate) -> Self {
         Self {
             today,
-            random: Rng::with_seed(1),
+            random: Rng::new(),
             policies: 0,
             claims: 0,
         }
     }
 
     pub fn write_week(&mut self, diary: &mut Diary, day: NaiveDate) {
-        for _ in 0..self.random.u8(10..16) {
+        self.reseed();
+        let cars = self.random.u8(10..16);
+        let buildings = self.random.u8(4..8);
+        for _ in 0..cars {
             self.import_car(diary, day);
         }
-        for _ in 0..self.random.u8(4..8) {
+        for _ in 0..buildings {
             self.import_building(diary, day, 300_000..CAPACITY);
         }
         self.sell_car(diary, day);
@@ -102,7 +105,7 @@ impl Business {
         import(diary, day, &policy, "property", sum, premium);
         let date = self.day_in(&policy);
         if self.happens(1) {
-            let loss = self.random.u32(sum / 20..sum / 7);
+            let loss = self.random.u32(sum / 30..sum / 9);
             self.import_claim(diary, &policy, date, loss, json!({"peril": "fire"}));
         } else if self.happens(10) {
             let loss = self.random.u32(2000..24_000);
@@ -228,6 +231,7 @@ impl Business {
     /// Cover starts within two weeks, on a day that every month has.
     fn next_policy(&mut self, prefix: &str, sold: NaiveDate, years: u32) -> Written {
         self.policies += 1;
+        self.reseed();
         let mut from = sold + Days::new(self.random.u64(1..11));
         if from.day() > 28 {
             from = from + Days::new(3);
@@ -237,6 +241,11 @@ impl Business {
             from,
             to: day_before(from + Months::new(12 * years)),
         }
+    }
+
+    /// What happens to one policy depends on the calendar, and must not change those after it.
+    fn reseed(&mut self) {
+        self.random.seed(self.policies.into());
     }
 
     fn next_claim(&mut self) -> String {
