@@ -26,6 +26,20 @@ fn quarterly_deposit(amount: &str) -> Value {
 }
 
 #[test]
+fn a_lower_opening_deposit_takes_back_only_the_interest_that_was_paid() {
+    let accounts = |opening: &str| {
+        let deposit = json!({"rate": "40%", "interest": "2%", "brought_forward": opening});
+        json!({"period": "yearly", "premium_deposit": deposit})
+    };
+    let mut book = ceded(accounts("350000"), "2000000");
+    book.close_to("2025-12-31");
+    book.accept("treaty.publish", quota_share(accounts("300000")));
+    // A year's 2% on 400,000, less that on the 50,000 that was never held.
+    let statements = book.close_to("2026-12-31");
+    assert_eq!(line_total(&statements[0], &["interest"]), 7000.into());
+}
+
+#[test]
 fn a_premium_deposit_is_released_a_year_later_with_interest() {
     let deposit = json!({"rate": "40%", "interest": "2%", "brought_forward": "350000"});
     let mut book = ceded(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use cedent_assembly::book::Publication;
-use cedent_contract::{Amounts, ServiceName, TreatyCommuted};
+use cedent_contract::{Amounts, ServiceName, TreatyCommuted, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_runtime::Book;
 use cedent_service::JournalOffset;
@@ -119,6 +119,7 @@ pub fn compare(
     })?;
     comparison.add_tried(&trial, &commutations)?;
     comparison.left_out.warnings().for_each(&mut warn);
+    comparison.doubts.drain(..).for_each(&mut warn);
     let gaps = trial.query(&GapsQuery {
         after: None,
         limit: Some(1),
@@ -136,6 +137,9 @@ pub fn compare(
 struct Comparison {
     totals: BTreeMap<Key, Sides>,
     left_out: LeftOut,
+    /// The book's own treaties.
+    actual: BTreeMap<TreatyId, Treaty>,
+    doubts: Vec<String>,
 }
 
 /// The treaties, on either side, that move money which the comparison does not count.
@@ -231,6 +235,10 @@ impl Comparison {
         })?;
         let commutations = commutations_in(book, &reports)?;
         self.add_terms(&reports, &commutations, |sides| &mut sides.actual);
+        for TreatyReport { treaty, .. } in reports {
+            self.doubts.extend(doubt_of_terms(&treaty));
+            self.actual.insert(treaty.treaty.clone(), treaty);
+        }
         Ok(())
     }
 
@@ -244,6 +252,8 @@ impl Comparison {
         })?;
         self.add_terms(&reports, commutations, |sides| &mut sides.tried);
         for TreatyReport { treaty, held, .. } in reports {
+            let actual = self.actual.get(&treaty.treaty);
+            self.doubts.extend(actual.and_then(|actual| doubt_of_commutation(actual, &treaty)));
             let key = |currency| Key::of(&treaty, currency);
             for held in held {
                 self.totals
@@ -298,6 +308,30 @@ impl Comparison {
             })
             .collect()
     }
+}
+
+/// A reinsurer that is commuted keeps the terms of that day, and only the latest are known here.
+fn doubt_of_terms(actual: &Treaty) -> Option<String> {
+    if actual.version == 1 || actual.commuted_reinsurers.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "`{}` has been amended, and the comparison puts its commuted reinsurers under its latest \
+         account terms; their statements have those of their commutation",
+        actual.treaty
+    ))
+}
+
+/// The book's commutation may not fit the panel or the period that is tried.
+fn doubt_of_commutation(actual: &Treaty, tried: &Treaty) -> Option<String> {
+    if actual.commuted == tried.commuted && actual.commuted_reinsurers == tried.commuted_reinsurers {
+        return None;
+    }
+    Some(format!(
+        "a commutation of `{}` does not fit the treaty that is tried, so the what-if has neither \
+         its price nor its end of cover",
+        actual.treaty
+    ))
 }
 
 /// The book's own commutations. Only the journal has their prices, and only result terms need them.

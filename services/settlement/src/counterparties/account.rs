@@ -20,6 +20,9 @@ pub(crate) struct CounterpartyAccount {
     pub loss_deposit: Option<Deposit>,
     /// How much of a premium deposit from before the book has been taken over.
     pub deposit_taken_over: Amount,
+    /// The end of the period that released it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken_over_released: Option<NaiveDate>,
     /// The reserves that the ledger shows us to keep under corridor and cap.
     #[serde(skip_serializing_if = "Amount::is_zero")]
     pub outstanding_retained: Amount,

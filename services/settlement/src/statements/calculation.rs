@@ -259,8 +259,9 @@ impl<'a> Calculation<'a> {
         );
         let taken_over = opening - std::mem::replace(&mut self.account.deposit_taken_over, opening);
         let mut held = std::mem::take(&mut self.account.premium_deposits);
+        let taken_over_on = day_before(terms.treaty.terms.from);
         held.push(Deposit {
-            since: day_before(terms.treaty.terms.from),
+            since: taken_over_on,
             amount: taken_over,
         });
         let in_force = if is_released { None } else { deposit };
@@ -274,7 +275,13 @@ impl<'a> Calculation<'a> {
             })
             .collect::<Vec<_>>()
         {
-            self.release(Item::PremiumDepositReleased, released, interest);
+            let is_edition_1 = matches!(terms.result, SectionResult::Apart { .. });
+            let until = if released.since == taken_over_on && !is_edition_1 {
+                self.end_of_opening_interest(released.amount)
+            } else {
+                self.end
+            };
+            self.release(Item::PremiumDepositReleased, released, interest, until);
         }
         if let Some(deposit) = in_force {
             held.push(self.retain(Item::PremiumDepositRetained, premium, deposit.rate));
@@ -283,13 +290,23 @@ impl<'a> Calculation<'a> {
         self.account.premium_deposits = held;
     }
 
+    /// The day up to which a deposit from before the book bears interest. A correction downwards
+    /// takes back only the months that were paid for.
+    fn end_of_opening_interest(&mut self, amount: Amount) -> NaiveDate {
+        let released = &mut self.account.taken_over_released;
+        if amount.is_positive() {
+            *released = Some(self.end);
+        }
+        released.unwrap_or(self.end)
+    }
+
     /// Part of the reserves is held as security for open claims. Each period's deposit replaces the
     /// last.
     fn loss_deposit(&mut self, terms: &Terms, is_released: bool) {
         let deposit = terms.treaty.terms.accounts.loss_deposit.as_ref();
         if let Some(held) = self.account.loss_deposit.take() {
             let interest = terms.treaty.deposit_interest().loss;
-            self.release(Item::LossDepositReleased, held, interest);
+            self.release(Item::LossDepositReleased, held, interest, self.end);
         }
         if let Some(deposit) = deposit
             && !is_released
@@ -318,8 +335,8 @@ impl<'a> Calculation<'a> {
     /// ```text
     /// interest = deposit × yearly rate × months held / 12
     /// ```
-    fn release(&mut self, item: Item, deposit: Deposit, rate: Rate) {
-        let months = months_between(deposit.since, self.end).max(0);
+    fn release(&mut self, item: Item, deposit: Deposit, rate: Rate, until: NaiveDate) {
+        let months = months_between(deposit.since, until).max(0);
         let interest = self.currency.pro_rata(
             deposit.amount,
             rate.value() * Decimal::from(months),
