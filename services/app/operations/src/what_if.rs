@@ -253,7 +253,8 @@ impl Comparison {
         self.add_terms(&reports, commutations, |sides| &mut sides.tried);
         for TreatyReport { treaty, held, .. } in reports {
             let actual = self.actual.get(&treaty.treaty);
-            self.doubts.extend(actual.and_then(|actual| doubt_of_commutation(actual, &treaty)));
+            self.doubts
+                .extend(actual.and_then(|actual| doubt_of_commutation(actual, &treaty)));
             let key = |currency| Key::of(&treaty, currency);
             for held in held {
                 self.totals
@@ -324,7 +325,8 @@ fn doubt_of_terms(actual: &Treaty) -> Option<String> {
 
 /// The book's commutation may not fit the panel or the period that is tried.
 fn doubt_of_commutation(actual: &Treaty, tried: &Treaty) -> Option<String> {
-    if actual.commuted == tried.commuted && actual.commuted_reinsurers == tried.commuted_reinsurers {
+    if actual.commuted == tried.commuted && actual.commuted_reinsurers == tried.commuted_reinsurers
+    {
         return None;
     }
     Some(format!(
