@@ -45,6 +45,9 @@ fn queries(referral: &Value) -> Vec<(&'static str, Value)> {
         ("policies", json!({"customer": "C"})),
         ("policies", json!({"in_arrears": true})),
         ("expiring-policies", json!({})),
+        ("find-policies", json!({})),
+        ("find-policies", json!({"text": "c"})),
+        ("quotes", json!({"prefix": "q", "any_case": true})),
         (
             "endorsement-preview",
             json!({"policy": "P", "to": "2025-12-31"}),
