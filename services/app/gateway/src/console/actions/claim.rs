@@ -158,7 +158,7 @@ pub async fn correct(visit: Visit) -> Result<Response> {
         .show(&["reason"])
         .section(
             "What was wrong",
-            &["loss_date", "loss_time", "policy", "cover"],
+            &["loss_date", "loss_time", "policy", "cover", "item"],
         );
     run(visit, &claim, form, "Correct", "The claim is corrected.").await
 }

@@ -15,8 +15,9 @@ use tokio::task::spawn_blocking;
 use super::accounts::sides;
 use crate::console::command_form::{CommandForm, FormPage, Posted};
 use crate::console::fields::read_field;
-use crate::console::finding::statement_list::{business, direction};
-use crate::console::view::{Card, Cell, Lines, Links, Page, Table, cells, link, money, sentence};
+use crate::console::view::{
+    Card, Cell, Lines, Links, Page, Table, business, cells, direction, link, money, sentence,
+};
 use crate::console::visit::{Done, Visit};
 use crate::problem::{Problem, Result};
 

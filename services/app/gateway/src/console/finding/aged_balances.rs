@@ -4,9 +4,9 @@ use axum::response::Response;
 use cedent_operations::report::accounts::AGED_COLUMNS;
 use cedent_settlement::{AgedBalance, AgedBalancesQuery};
 
-use super::statement_list::{direction, tabs};
+use super::statement_list::tabs;
 use crate::console::list::{Export, export_link, is_export};
-use crate::console::view::{Card, Cell, Links, Page, Table, cells, link};
+use crate::console::view::{Card, Cell, Links, Page, Table, cells, direction, link};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 

@@ -3,11 +3,11 @@
 use axum::response::Response;
 use cedent_contract::Party;
 use cedent_money::Amount;
-use cedent_settlement::{Debtor, Statement, StatementsQuery};
+use cedent_settlement::{Statement, StatementsQuery};
 
 use crate::console::actions::buttons;
 use crate::console::list::{List, ROWS_IN_AN_ANSWER, Rows, parameter};
-use crate::console::view::{Cell, Filters, Links, Page, link, words};
+use crate::console::view::{Cell, Filters, Links, Page, business, direction, link, words};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 
@@ -103,35 +103,6 @@ pub fn tabs(visit: &Visit) -> Links {
         );
     }
     tabs.tab("Aged balances", "/balances".to_owned(), on_balances)
-}
-
-/// The treaty, or what the account is for instead.
-pub fn business(statement: &Statement) -> String {
-    let section = &statement.section;
-    let business = section
-        .treaty
-        .as_ref()
-        .map_or("Co-insurance", |treaty| treaty.as_str());
-    if let Some(date) = statement.instalment {
-        return format!("{business}, instalment of {date}");
-    }
-    match &statement.cash_call {
-        Some(claim) => {
-            format!(
-                "{business}, cash call on {}",
-                statement.occurrence.as_deref().unwrap_or(claim.as_str())
-            )
-        }
-        None => format!("{business}, year {}", section.underwriting_year),
-    }
-}
-
-pub fn direction(owed_by: Debtor) -> &'static str {
-    match owed_by {
-        Debtor::Counterparty => "due to us",
-        Debtor::Us => "due to them",
-        Debtor::Nobody => "nothing due",
-    }
 }
 
 /// A counterparty, leading to its statements.

@@ -8,10 +8,9 @@ use cedent_settlement::{
     StatementQuery,
 };
 
-use super::statement_list::business;
 use crate::console::list::{ROWS, parameter};
 use crate::console::pages::pager::pager;
-use crate::console::view::{Card, Cell, Links, Page, Table, cells, link, link_to};
+use crate::console::view::{Card, Cell, Links, Page, Table, business, cells, link, link_to};
 use crate::console::visit::Visit;
 use crate::problem::Result;
 

@@ -11,11 +11,10 @@ use crate::console::actions::buttons;
 use crate::console::actions::close::{account, of_close};
 use crate::console::actions::statement::{Payments, payment_form, takes_payment};
 use crate::console::command_form::Posted;
-use crate::console::finding::statement_list::{business, direction};
 use crate::console::finding::statement_rows::{behind_item, behind_reserves};
 use crate::console::view::{
-    Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, cells, date, link, link_to, money,
-    period,
+    Card, Cell, Facts, Field, Form, Lines, Links, Page, Table, business, cells, date, direction,
+    link, link_to, money, period,
 };
 use crate::console::visit::Visit;
 use crate::problem::Result;

@@ -10,6 +10,7 @@ mod form;
 mod lines;
 mod links;
 mod page;
+mod statement_text;
 mod table;
 mod text;
 mod tower;
@@ -22,6 +23,7 @@ pub use form::{Choice, Field, Form};
 pub use lines::Lines;
 pub use links::Links;
 pub use page::Page;
+pub use statement_text::{business, direction};
 pub(crate) use table::cells;
 pub use table::{Cell, Facts, SortLink, Table};
 pub use text::{
