@@ -98,28 +98,25 @@ impl Browser {
         self.call(&format!("{field}/value"), json!({"text": text}));
     }
 
-    /// Fills in the last field with this label, which is that of the newest row, whatever its
-    /// kind. A box is ticked, and a list takes the option that starts with the text.
+    /// Fills in the field with this label, whatever its kind; of several, that of the newest row. A
+    /// box is ticked, and a list takes the option that starts with the text.
     #[track_caller]
     pub fn enter(&self, label: &str, text: &str) {
-        let xpath = format!(r#"(//*[@id=//label[.="{label}"]/@for])[last()]"#);
-        let field = self.find(&xpath);
-        let kind = self.session.get(&format!("{field}/property/type")).json();
-        match kind["value"].as_str().unwrap() {
-            "checkbox" => self.call(&format!("{field}/click"), json!({})),
-            "select-one" => {
-                let option = self.find(&format!("{xpath}/option[starts-with(., '{text}')]"));
-                self.call(&format!("{option}/click"), json!({}))
-            }
+        let script = "const [label, text] = arguments;
+            const shown = [...document.querySelectorAll('label')]
+                .filter(it => it.textContent == label && it.checkVisibility());
+            const field = (shown.findLast(it => it.closest('.row')) ?? shown[0]).control;
+            const option = [...field.options ?? []].find(it => it.text.startsWith(text));
+            if (field.type == 'checkbox') field.click();
+            else if (field.options) option.selected = true;
             // The keys for a date depend on the browser's language.
-            "date" => self.script(&format!(
-                "document.evaluate(`{xpath}`, document).iterateNext().value = '{text}'"
-            )),
-            _ => {
-                self.call(&format!("{field}/clear"), json!({}));
-                self.call(&format!("{field}/value"), json!({"text": text}))
-            }
-        };
+            else if (field.type == 'date') field.value = text;
+            else { field.focus(); field.select(); return true; }";
+        let call = json!({"script": script, "args": [label, text]});
+        if self.call("/execute/sync", call) == true {
+            let typing = json!({"cmd": "Input.insertText", "params": {"text": text}});
+            self.call("/goog/cdp/execute", typing);
+        }
     }
 
     /// Presses keys wherever the focus is.

@@ -116,7 +116,7 @@ fn money_moves_once_however_many_tabs_send_it() {
         assert_eq!(race(&site, "claims", path, fields), once, "{path}");
     }
     let claim = query(&site, "claim?claim=C");
-    let amounts = ["paid", "expenses", "salvage"].map(|name| &claim["summary"][name]);
+    let amounts = ["paid", "expenses", "salvage"].map(|name| &claim[name]);
     assert_eq!(amounts, ["700.00", "70.00", "7.00"]);
 
     // A double click is one payment and no refusal. The other tab is told, and can then go on.

@@ -99,7 +99,7 @@ fn quote_two_cars(work: &mut Work) {
         ("Name", "car-1"),
         ("Driver age (needed)", "40"),
         ("Vehicle group (needed)", "B"),
-        ("Deductible", "300"),
+        ("Deductible (needed)", "300"),
         ("Liability to others", "1 000 000"),
         ("Damage to the car", "20,000"),
     ]);
