@@ -235,6 +235,38 @@ fn a_fault_is_shown_in_its_own_row_though_a_blank_one_is_left_out() {
 }
 
 #[test]
+fn a_renewal_replaces_only_the_terms_that_were_changed_in_its_form() {
+    let site = Site::start(&[]);
+    let api = site.api("underwriter");
+    let quote = json!({"quote": "Q", "product": "machinery", "currency": "RUB",
+        "from": "2099-01-01", "to": "2099-12-31", "factors": {"marketing": "0.9"},
+        "covers": [{"cover": "theft", "sum_insured": "3000000"}]});
+    api.command("quote", "quote.request", &quote).ok();
+    let binding = json!({"quote": "Q", "policy": "P"});
+    api.command("bind", "quote.bind", &binding).ok();
+    let mut tab = Tab::open(&log_in(&site, "underwriter"), "/policy/renew?id=P");
+    assert!(tab.page.contains(r#"value="3,000,000.00""#) && tab.page.contains(r#"value="0.9""#));
+    assert!(!tab.page.contains("Bind the renewal"));
+    // The rate is 1.4%.
+    for (terms, premium) in [
+        (
+            "covers.theft=3,000,000.00&factors.marketing=0.9",
+            "37,800.00",
+        ),
+        ("covers.theft=3,000,000.00", "42,000.00"),
+        ("covers.theft=1000000&factors.marketing=0.9", "12,600.00"),
+    ] {
+        let page = tab.redraw(&format!("_action=preview&renewal=R&{terms}"), 200);
+        assert!(page.contains(&format!("RUB {premium}")), "{terms}: {page}");
+    }
+    // Other terms than those whose price was shown are priced, not bound.
+    let confirmation = "_action=policy.renew&renewal=R&covers.theft=2000000";
+    assert!(tab.redraw(confirmation, 200).contains("RUB 28,000.00"));
+    assert_eq!(tab.post(confirmation).status, 303);
+    assert_eq!(query(&site, "policy?policy=R")["premium"], "28000.00");
+}
+
+#[test]
 fn the_papers_of_a_close_come_as_one_zip() {
     let site = site();
     let command = query(&site, "statement?statement=S-000001")["command"].take();

@@ -1,10 +1,11 @@
-//! Each role does its work in a real browser, from an empty book to a paid statement. Beside each
+//! Each role does its work in a real browser, from a new book to a paid statement. Beside each
 //! step stands the command that it means, and a second book is given those as a file.
 
 mod accounts;
 mod claims;
 mod underwriting;
 
+use cedent_pricing::calendar::last_day;
 use chrono::{Datelike, Months, NaiveDate, Utc};
 use serde_json::{Value, json};
 
@@ -48,15 +49,20 @@ struct Work {
 
 impl Work {
     fn start() -> Self {
-        let site = Site::start(&[]);
         let today = Utc::now().date_naive();
         let start = today.with_day(1).unwrap() - Months::new(3 + today.month0() % 3);
+        let commands = policy_in_arrears(start.pred_opt().unwrap());
+        let sandbox = Sandbox::new();
+        sandbox
+            .cedent_with(&words("run - --data book"), &commands.join("\n"))
+            .ok();
+        let site = Site::in_sandbox(sandbox, &[]);
         Self {
             browser: Browser::open(&site.url),
             site,
             start,
             today,
-            commands: Vec::new(),
+            commands,
         }
     }
 
@@ -99,6 +105,19 @@ impl Work {
             self.browser.inspect(&format!("{name}-{width}"));
         }
     }
+}
+
+/// All that the book has at first. Premium cannot be overdue on the day of binding, so the policy
+/// to cancel for non-payment and reinstate must be older than the test.
+fn policy_in_arrears(from: NaiveDate) -> Vec<String> {
+    let quote = json!({"quote": "Q-LATE", "product": "machinery", "currency": "RUB", "from": from,
+        "to": last_day(from, 12), "covers": [{"cover": "theft", "sum_insured": "3000000"}]});
+    let binding = json!({"quote": "Q-LATE", "policy": "P-LATE"});
+    let time = format!("{from}T12:00:00Z");
+    let line = |(kind, data): (&str, Value)| {
+        json!({"id": kind, "time": time, "type": kind, "data": data}).to_string()
+    };
+    Vec::from([("quote.request", quote), ("quote.bind", binding)].map(line))
 }
 
 /// A product, and a 40% quota share with 25% commission.

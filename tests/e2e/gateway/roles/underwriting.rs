@@ -71,6 +71,7 @@ pub fn as_an_underwriter(work: &mut Work) {
     endorse(work);
     cancel_and_reinstate(work);
 
+    work.browser.go("/policy?id=P-CARS");
     work.browser.follow("Renew");
     work.enter(&[("New policy number", "P-NEXT")]);
     work.browser.follow("Show the price");
@@ -156,6 +157,7 @@ fn endorse(work: &mut Work) {
 }
 
 fn cancel_and_reinstate(work: &mut Work) {
+    work.browser.go("/policy?id=P-LATE");
     work.browser.follow("Cancel");
     work.enter(&[
         ("Reason", "Premium is not paid"),
@@ -165,7 +167,7 @@ fn cancel_and_reinstate(work: &mut Work) {
     work.browser.shows("Not booked yet");
     work.inspect("cancel");
     work.browser.follow("Cancel the policy");
-    let cancellation = json!({"policy": "P-CARS", "reason": "non_payment", "last_day": work.today});
+    let cancellation = json!({"policy": "P-LATE", "reason": "non_payment", "last_day": work.today});
     work.means("policy.cancel", cancellation);
 
     work.browser.follow("Reinstate");
@@ -173,9 +175,10 @@ fn cancel_and_reinstate(work: &mut Work) {
     work.browser.shows("or give “Even if premium is overdue”");
     work.enter(&[("Even if premium is overdue", "")]);
     work.browser.follow("Show the price");
-    work.browser.shows("Premium for the term 1,749.60");
+    // 1.4% of 3,000,000
+    work.browser.shows("Premium for the term 42,000.00");
     work.inspect("reinstate");
     work.browser.follow("Reinstate the policy");
-    let reinstatement = json!({"policy": "P-CARS", "despite_arrears": true});
+    let reinstatement = json!({"policy": "P-LATE", "despite_arrears": true});
     work.means("policy.reinstate", reinstatement);
 }

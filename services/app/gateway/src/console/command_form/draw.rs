@@ -238,7 +238,7 @@ impl Drawing<'_> {
     }
 
     fn help(&self, field: &FormField) -> String {
-        sentence(self.reading.in_labels(&field.help))
+        sentence(self.reading.in_labels(&field.help).replace('_', " "))
     }
 
     fn takes_focus(&mut self, name: &str) -> bool {
