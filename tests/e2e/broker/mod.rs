@@ -5,6 +5,9 @@ mod listeners;
 mod retention;
 mod versions;
 
+use std::time::Duration;
+
+use async_nats::Request;
 use serde_json::Value;
 
 use crate::harness::{Nats, Sandbox, eventually};
@@ -38,7 +41,11 @@ fn policy_ids(numbers: std::ops::Range<u32>) -> Vec<String> {
 /// The settings of one of the book's streams, once the broker has it.
 fn settings(nats: &Nats, stream: &str) -> Value {
     eventually(stream, || {
-        let info = nats.request(&format!("$JS.API.STREAM.INFO.cedent-main-{stream}"), "");
+        let subject = format!("$JS.API.STREAM.INFO.cedent-main-{stream}");
+        // A cluster may not answer while it is making the stream.
+        let request = Request::new().timeout(Some(Duration::from_secs(5)));
+        let reply = nats.wait(nats.client.send_request(subject, request)).ok()?;
+        let info: Value = serde_json::from_slice(&reply.payload).unwrap();
         info.get("config").cloned()
     })
 }
