@@ -125,7 +125,7 @@ pub struct Feed {
 }
 
 impl Feed {
-    /// Starts after a message, or at the oldest. Without `follow`, it ends where the stream does now.
+    /// Starts after a message, or at the oldest. Without `follow`, it stops at the present end.
     pub async fn open(
         stream: Stream,
         subjects: Vec<String>,

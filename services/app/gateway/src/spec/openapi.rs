@@ -154,8 +154,8 @@ fn stream(name: &str, about: &str) -> Value {
         json!({"name": LAST_EVENT_ID, "in": "header", "schema": {"type": "string"},
         "description": "As `after`, and it comes first."}),
     );
-    let messages = json!({"description": "Server-sent events, each with an `id` and one JSON object as its `data`. \
-        With `after=now`, an `id` alone comes first.",
+    let messages = json!({"description": "Server-sent events, each with an `id` and one JSON \
+        object as its `data`. With `after=now`, an `id` alone comes first.",
         "content": {"text/event-stream": {}}});
     json!({"get": {"operationId": name, "tags": ["streams"], "summary": name, "description": about,
         "parameters": parameters, "responses": responses(messages)}})

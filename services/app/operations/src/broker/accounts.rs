@@ -72,7 +72,9 @@ pub(crate) fn configuration(
 }
 
 fn exports(book: &BookName) -> Value {
-    let streamed = |subject: &str, silence: &str| json!({"service": subject, "response_type": "stream", "response_threshold": silence});
+    fn streamed(subject: &str, silence: &str) -> Value {
+        json!({"service": subject, "response_type": "stream", "response_threshold": silence})
+    }
     json!([
         {"service": subjects::command(book, "*", ">")},
         {"service": subjects::request(book, "*", ">")},
