@@ -414,7 +414,7 @@ impl Claim {
         self.restate_in(step, currency, date)
     }
 
-    /// The same for a claim whose policy may not be stored yet.
+    /// The same where the policy's currency is at hand, or the policy is not stored yet.
     pub(crate) fn restate_in(
         mut self,
         step: &mut Step,

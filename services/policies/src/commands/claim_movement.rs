@@ -197,7 +197,7 @@ pub(crate) fn book(service: &mut Policies, step: &mut Step, mut movement: MoveCl
         warnings,
     };
     step.emit(claim.id(), &moved)?;
-    claim.restate(step, Dated::On(booked))
+    claim.restate_in(step, currency, Dated::On(booked))
 }
 
 /// Whether the claim has had a movement dated on or after a day, or at all if none is given.

@@ -141,11 +141,12 @@ fn book(
     mut imported: ClaimImported,
     date: Dated,
 ) -> Result<()> {
+    let currency = policy.currency();
     imported
         .warnings
         .extend(warn_if_outside_cover(service, step, policy, &claim)?);
     step.emit(claim.id(), &imported)?;
-    claim.restate(step, date)
+    claim.restate_in(step, currency, date)
 }
 
 /// A listing that is not dated after the claim's movements may have been drawn up before them, and
