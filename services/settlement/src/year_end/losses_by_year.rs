@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use cedent_contract::{Amounts, Holding, Movement, Packed, Part};
+use cedent_contract::{Amounts, Holding, Movement, Packed};
 use cedent_money::Currency;
 use cedent_service::{Result, State, Table};
 use chrono::{Datelike, NaiveDate};
@@ -36,22 +36,21 @@ impl AddAssign for Losses {
 
 /// Adds a movement's losses, which count on `day`.
 pub(crate) fn add(state: &mut State, movement: &Movement, day: NaiveDate) -> Result<()> {
-    let losses_of = |amounts: Amounts| {
-        Packed(Amounts {
-            paid: amounts.paid,
-            outstanding: amounts.outstanding,
-            ..Amounts::default()
-        })
-    };
     let mut losses = Losses::default();
     match &movement.holding {
         Holding::Direct {
             gross, coinsurers, ..
         } => {
-            losses.gross = losses_of(*gross);
-            losses.coinsured = losses_of(Part::total(coinsurers));
+            add_losses(&mut losses.gross, gross);
+            for part in coinsurers {
+                add_losses(&mut losses.coinsured, &part.amounts);
+            }
         }
-        Holding::Ceded { reinsurers, .. } => losses.ceded = losses_of(Part::total(reinsurers)),
+        Holding::Ceded { reinsurers, .. } => {
+            for part in reinsurers {
+                add_losses(&mut losses.ceded, &part.amounts);
+            }
+        }
     }
     if losses.is_zero() {
         return Ok(());
@@ -64,4 +63,9 @@ pub(crate) fn add(state: &mut State, movement: &Movement, day: NaiveDate) -> Res
     };
     let key = (movement.currency, accident_year, month_end(day));
     state.update(&LOSSES, &key, Losses::default, |total| *total += losses)
+}
+
+fn add_losses(Packed(total): &mut Packed, amounts: &Amounts) {
+    total.paid += amounts.paid;
+    total.outstanding += amounts.outstanding;
 }
