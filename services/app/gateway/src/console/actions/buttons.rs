@@ -140,3 +140,10 @@ pub fn on_statements(visit: &Visit) -> Option<Card> {
     actions.offer::<AdjustAccount>("Adjust an account", "/statements/adjust".into());
     actions.card()
 }
+
+/// The button above the list of occurrences.
+pub fn on_occurrences(visit: &Visit) -> Option<Card> {
+    let mut actions = Actions::new(visit);
+    actions.offer::<AssignOccurrence>("Assign an occurrence", "/claims/occurrence".into());
+    actions.card()
+}

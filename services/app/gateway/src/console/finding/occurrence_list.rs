@@ -6,6 +6,7 @@ use axum::response::Response;
 use cedent_policies::{FindOccurrences, ListedOccurrence};
 
 use super::claim_list::tabs;
+use crate::console::actions::buttons;
 use crate::console::list::{List, ROWS_IN_AN_ANSWER, Rows};
 use crate::console::view::{Cell, Filters, Page, count, link};
 use crate::console::visit::Visit;
@@ -41,7 +42,9 @@ pub async fn page(visit: Visit) -> Result<Response> {
     })
     .await?;
     rows.items.sort_by_key(|it| Reverse(it.first_loss));
-    let page = Page::new("Occurrences", "The events that claims name").tools(tabs(&visit));
+    let page = Page::new("Occurrences", "The events that claims name")
+        .tools(tabs(&visit))
+        .card(buttons::on_occurrences(&visit));
     let filters = Filters::new(&visit).text(&visit, "q", "Name");
     OCCURRENCES.show_whole(&visit, page, filters, rows).await
 }
