@@ -8,6 +8,9 @@ use self::hurricane::Hurricane;
 use crate::harness::{Broker, Sandbox, eventually, soak_size};
 
 const KILLS: u64 = 3;
+/// Up to a hundred claims, each rebooks all the others, which is slow without optimisation. So most
+/// of those come before the treaties, and the storm becomes large in the running book.
+const EARLY_CLAIMS: usize = 97;
 
 fn write(sandbox: &Sandbox, file: &str, commands: impl Iterator<Item = Value>) {
     sandbox.write(
@@ -53,9 +56,15 @@ fn position_and_statements(sandbox: &Sandbox, book: [&str; 2]) -> Vec<Value> {
 fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
     let storm = Hurricane::of(soak_size("CEDENT_STORM_CLAIMS", 360));
     let sandbox = Sandbox::new();
-    write(&sandbox, "book.jsonl", storm.book());
+    let (treaties, policies): (Vec<_>, Vec<_>) = storm
+        .book()
+        .partition(|command| command["type"] == "treaty.publish");
+    let early_claims = storm.first_listings().take(EARLY_CLAIMS);
+    let book = policies.into_iter().chain(early_claims).chain(treaties);
+    write(&sandbox, "book.jsonl", book);
     let commands: Vec<Value> = storm
         .first_listings()
+        .skip(EARLY_CLAIMS)
         .chain(storm.revaluations(0..storm.claims / 3))
         .collect();
     write(&sandbox, "storm.jsonl", commands.iter().cloned());
