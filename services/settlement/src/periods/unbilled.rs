@@ -44,12 +44,24 @@ pub struct Unbilled {
     /// Due to the counterparty if positive, before brokerage, deposits and adjustments of
     /// commission.
     pub balance: Amount,
+    /// The agreed amounts in that balance.
+    #[serde(default, skip_serializing_if = "Amount::is_zero")]
+    pub adjustments: Amount,
 }
 
 impl Query for UnbilledQuery {
     const NAME: &'static str = "unbilled";
     const ROLES: &'static [Role] = Role::STAFF;
     type Answer = Vec<Unbilled>;
+}
+
+/// What has gathered on one account.
+#[derive(Default)]
+struct Gathered {
+    amounts: Amounts,
+    /// Cash calls, less leader's fees and recourse.
+    other: Amount,
+    adjustments: Amount,
 }
 
 pub(crate) fn unbilled(
@@ -61,14 +73,14 @@ pub(crate) fn unbilled(
         .counterparty
         .map(|party| spellings::account_of(view, party))
         .transpose()?;
-    let mut totals: BTreeMap<_, (Amounts, Amount)> = BTreeMap::new();
+    let mut totals: BTreeMap<_, Gathered> = BTreeMap::new();
     for row in view.scan(&OPEN_PERIODS, &(), None) {
         let ((end, section), open) = row?;
         if service.is_history(end) {
             continue;
         }
         for (party, accrual) in open.parties {
-            let (amounts, other) = totals.entry((party, section.clone())).or_default();
+            let Gathered { amounts, other, adjustments } = totals.entry((party, section.clone())).or_default();
             *amounts += accrual.amounts.0.without_accruals()
                 + Amounts {
                     paid: accrual.commutation,
@@ -76,7 +88,7 @@ pub(crate) fn unbilled(
                 };
             amounts.premium -= accrual.instalments;
             *other += accrual.cash_calls - accrual.leader_fee - accrual.recourse;
-            *other += accrual
+            *adjustments += accrual
                 .adjustments
                 .iter()
                 .map(|it| it.amount)
@@ -85,20 +97,22 @@ pub(crate) fn unbilled(
     }
     for row in view.scan(&COUNTERPARTY_ACCOUNTS, &(), None) {
         let ((section, party), account) = row?;
-        let (amounts, _) = totals.entry((party, section)).or_default();
+        let amounts = &mut totals.entry((party, section)).or_default().amounts;
         amounts.premium += account.premium_unbilled();
         amounts.commission += account.commission_unbilled();
         amounts.reinstatement_premium += account.reinstatement_unbilled();
     }
-    totals.retain(|(party, _), (amounts, other)| {
+    totals.retain(|(party, _), gathered| {
         wanted.as_ref().is_none_or(|wanted| wanted == party)
-            && !(amounts.is_zero() && other.is_zero())
+            && !(gathered.amounts.is_zero() && (gathered.other + gathered.adjustments).is_zero())
     });
     let rows = totals
         .into_iter()
-        .map(|((counterparty, section), (amounts, other))| {
+        .map(|((counterparty, section), gathered)| {
+            let Gathered { amounts, other, adjustments } = gathered;
             let amounts = amounts.map(|amount| section.currency.exact(amount));
-            let balance = section.signed(section.currency.exact(owed_for(amounts) + other));
+            let balance = section.signed(section.currency.exact(owed_for(amounts) + other + adjustments));
+            let adjustments = section.currency.exact(adjustments);
             let Amounts {
                 premium,
                 commission,
@@ -116,6 +130,7 @@ pub(crate) fn unbilled(
                 outstanding,
                 reinstatement_premium,
                 balance,
+                adjustments,
             }
         });
     Ok(rows.collect())

@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 use cedent_money::{Amount, Currency};
-use cedent_settlement::{AdjustAccount, Debtor, NetStatements, NettingPreview, PreviewNetting};
+use cedent_settlement::{AdjustAccount, Debtor, NetStatements, NettingPreview, PreviewNetting, UnbilledQuery};
 
 use crate::console::command_form::{CommandForm, FormPage};
 use crate::console::fields::read_field;
@@ -92,7 +92,10 @@ pub fn sides(name: Cell, currency: Currency, amount: Amount) -> Vec<Cell> {
 
 pub async fn adjust(visit: Visit) -> Result<Response> {
     let given = |name| visit.parameters.exact(name);
+    let unbilled = visit.ask(&UnbilledQuery::default()).await?;
+    let waiting = unbilled.iter().map(|account| account.adjustments.abs());
     let form = CommandForm::of::<AdjustAccount>("Record the adjustment")
+        .unless_changed("adjustments", waiting.sum::<Amount>())
         .prefill("treaty", given("treaty"))
         .prefill("counterparty", given("party"))
         .label("counterparty", "Reinsurer")
