@@ -105,8 +105,12 @@ fn money_moves_once_however_many_tabs_send_it() {
     let netting = "_action=settlement.net&amount=500";
     assert_eq!(race(&site, "accounts", path, netting), once);
     assert_eq!(unpaid(), "3000.00");
-    let adjustment = "_action=account.adjust&treaty=QS&counterparty=Re&currency=USD&amount=5&reason=x";
-    assert_eq!(race(&site, "accounts", "/statements/adjust", adjustment), once);
+    let adjustment =
+        "_action=account.adjust&treaty=QS&counterparty=Re&currency=USD&amount=5&reason=x";
+    assert_eq!(
+        race(&site, "accounts", "/statements/adjust", adjustment),
+        once
+    );
     for (path, fields) in [
         ("/claim/pay?id=C", "_action=claim.pay&amount=700"),
         ("/claim/expense?id=C", "_action=claim.expense&amount=70"),

@@ -80,7 +80,11 @@ pub(crate) fn unbilled(
             continue;
         }
         for (party, accrual) in open.parties {
-            let Gathered { amounts, other, adjustments } = totals.entry((party, section.clone())).or_default();
+            let Gathered {
+                amounts,
+                other,
+                adjustments,
+            } = totals.entry((party, section.clone())).or_default();
             *amounts += accrual.amounts.0.without_accruals()
                 + Amounts {
                     paid: accrual.commutation,
@@ -109,9 +113,17 @@ pub(crate) fn unbilled(
     let rows = totals
         .into_iter()
         .map(|((counterparty, section), gathered)| {
-            let Gathered { amounts, other, adjustments } = gathered;
+            let Gathered {
+                amounts,
+                other,
+                adjustments,
+            } = gathered;
             let amounts = amounts.map(|amount| section.currency.exact(amount));
-            let balance = section.signed(section.currency.exact(owed_for(amounts) + other + adjustments));
+            let balance = section.signed(
+                section
+                    .currency
+                    .exact(owed_for(amounts) + other + adjustments),
+            );
             let adjustments = section.currency.exact(adjustments);
             let Amounts {
                 premium,

@@ -62,7 +62,10 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .merge(actions::routes())
         .route("/logout", post(login::log_out))
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
-        .layer(from_fn_with_state(posts_in_turn::Turns::default(), posts_in_turn::wait_for_turn))
+        .layer(from_fn_with_state(
+            posts_in_turn::Turns::default(),
+            posts_in_turn::wait_for_turn,
+        ))
         .layer(from_fn_with_state(gateway.clone(), login::guard))
         .route("/login", get(login::page).post(login::log_in))
         .route("/login/link", get(login::follow_link))

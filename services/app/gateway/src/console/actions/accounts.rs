@@ -2,7 +2,9 @@
 
 use axum::response::Response;
 use cedent_money::{Amount, Currency};
-use cedent_settlement::{AdjustAccount, Debtor, NetStatements, NettingPreview, PreviewNetting, UnbilledQuery};
+use cedent_settlement::{
+    AdjustAccount, Debtor, NetStatements, NettingPreview, PreviewNetting, UnbilledQuery,
+};
 
 use crate::console::command_form::{CommandForm, FormPage};
 use crate::console::fields::read_field;
