@@ -19,9 +19,9 @@ pub(crate) fn list_claim(state: &mut State, claim: &Claim, currency: Currency) -
     line.add(claim.status);
     line.add_date(facts.loss_date);
     line.add(currency);
-    line.add(claim.paid());
-    line.add(claim.outstanding());
-    line.add(facts.salvage);
+    line.add(currency.exact(claim.paid()));
+    line.add(currency.exact(claim.outstanding()));
+    line.add(currency.exact(facts.salvage));
     line.add(escape(facts.occurrence.as_deref().unwrap_or_default()));
     line.add_name(facts.peril.as_deref());
     if claim.source == ClaimSource::Benefit {

@@ -39,9 +39,10 @@ pub(crate) fn list_policy(
     line.add_name(current.policy.risk());
     line.add_date(terms.first().map_or(contract.from, |term| term.from));
     line.add_date(terms.last().map_or(contract.to, |term| term.to));
-    line.add(terms.iter().map(|term| term.premium()).sum::<Amount>());
+    let premium: Amount = terms.iter().map(|term| term.premium()).sum();
+    line.add(contract.currency.exact(premium));
     if arrears.is_positive() {
-        line.add(arrears);
+        line.add(contract.currency.exact(arrears));
     } else {
         line.add(0);
     }
@@ -91,9 +92,10 @@ fn term_on<'a, 'b>(contract: &'a Contract<'b>, date: NaiveDate) -> &'a Contract<
 impl Stage {
     fn on(contract: &Contract, date: NaiveDate) -> Self {
         let term = term_on(contract, date);
+        let sum_insured = term.conditions_on(date).year_on(date).sum_insured;
         Self {
             status: term.status(date),
-            sum_insured: term.conditions_on(date).year_on(date).sum_insured,
+            sum_insured: contract.currency.exact(sum_insured),
         }
     }
 
