@@ -22,6 +22,9 @@ const SENDERS: [&str; 7] = [
 /// The pages that no link leads to. Any other is found by itself.
 const UNLINKED: [&str; 3] = ["/search?q=storm", "/search?q=nothing", "/policy?id=P-0"];
 
+/// An address with one of these in it is a download, and no page.
+const FILES: [&str; 2] = ["format=", "/papers"];
+
 /// Parameters whose value makes another kind of page, and those that make none even by being there.
 const DISTINCT_BY_VALUE: [&str; 5] = ["show", "kind", "of", "action", "do"];
 const IGNORED: [&str; 12] = [
@@ -69,10 +72,10 @@ fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
             .browser
             .submit(&format!("{}{ENTER}", site.token(sender)));
         audit.crawl(sender);
+        assert_eq!(audit.faults, Vec::<String>::new());
         audit.browser.go("/");
         audit.browser.follow("Log out");
     }
-    assert_eq!(audit.faults, Vec::<String>::new());
     for page in [
         "/position/rows",
         "/statement/rows",
@@ -107,7 +110,7 @@ impl Audit {
             self.browser.go(&path);
             let links: Vec<String> = serde_json::from_value(self.browser.script(LINKS)).unwrap();
             for link in links {
-                let is_file = link.contains("format=") || link.contains("zip");
+                let is_file = FILES.iter().any(|mark| link.contains(mark));
                 if !is_file && kinds.insert(kind_of(&link)) {
                     waiting.push_back(link);
                 }

@@ -146,6 +146,13 @@ fn frame(visit: &Visit, selection: &Selection, years: &[i32], total: Amounts) ->
     let mut page = Page::new(title, selection.business.describe()).tools(kinds);
     if years.len() > 1 {
         let mut tabs = Links::tabs();
+        if !matches!(selection.holder, Holder::Treaty(_)) {
+            tabs = tabs.tab(
+                "All years",
+                same_page(visit, &[("year", "")]),
+                year.is_none(),
+            );
+        }
         for each in years {
             let href = same_page(visit, &[("year", &each.to_string())]);
             tabs = tabs.tab(each, href, year == Some(*each));
