@@ -38,6 +38,7 @@ use cedent_contract::{CLOSE_PERIODS, OPEN_BOOK, ServiceName};
 use cedent_service::{Registry, Result, Service, State};
 
 pub use booking::booker::Resume;
+pub use commands::placement::{Accept, Agree, CounterOffer, Declare, Decline, Offer, Withdraw};
 pub use commands::withdraw::WithdrawTreaty;
 pub use events::{About, LossNotified};
 pub use events::{Cession, CessionRecorded, Commuted, Gap, GapReason, TreatyAdjusted};

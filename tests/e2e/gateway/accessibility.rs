@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::browser::{Browser, ENTER};
-use super::story;
+use super::{Site, story};
 use crate::harness::project;
 
 const SENDERS: [&str; 7] = [
@@ -58,6 +58,16 @@ fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
     site.api("shop")
         .command("bind", "quote.bind", &binding)
         .ok();
+    let treaty = json!({"treaty": "FAC", "kind": "quota_share", "form": "facultative",
+        "share": "50%", "priority": 9, "currency": "USD", "from": "2025-01-01", "to": "2025-12-31",
+        "basis": "risks_attaching", "panel": [{"reinsurer": "North Re", "share": "1"}]});
+    for (kind, data) in [
+        ("treaty.publish", treaty),
+        ("policy.import", super::policy("P-FAC", "10")),
+        ("cession.offer", json!({"treaty": "FAC", "policy": "P-FAC"})),
+    ] {
+        site.api("admin").command(kind, kind, &data).ok();
+    }
     let mut audit = Audit {
         browser: Browser::open(&site.url),
         axe,
@@ -72,6 +82,9 @@ fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
             .browser
             .submit(&format!("{}{ENTER}", site.token(sender)));
         audit.crawl(sender);
+        if sender == "reinsurance" {
+            audit.upload_a_listing(&site);
+        }
         assert_eq!(audit.faults, Vec::<String>::new());
         audit.browser.go("/");
         audit.browser.follow("Log out");
@@ -81,6 +94,8 @@ fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
         "/statement/rows",
         "/occurrence?",
         "/trial-balance",
+        "/treaty/place",
+        "/tokens",
     ] {
         assert!(
             audit.checked.iter().any(|it| it.starts_with(page)),
@@ -105,6 +120,10 @@ impl Audit {
             .chain(UNLINKED)
             .map(str::to_owned)
             .collect();
+        if sender == "reinsurance" {
+            // The crawl opens only one treaty, which need not be the facultative one.
+            waiting.push_back("/treaty?id=FAC".to_owned());
+        }
         let mut kinds = BTreeSet::from([kind_of("/")]);
         while let Some(path) = waiting.pop_front() {
             self.browser.go(&path);
@@ -131,6 +150,20 @@ impl Audit {
             }
             self.check(sender, &path);
         }
+    }
+
+    /// The pages that only an upload leads to.
+    fn upload_a_listing(&mut self, site: &Site) {
+        let listing = "policy,line,currency,from,to,sum_insured,premium\n\
+            A,property,USD,2025-01-01,2025-12-31,1000,oops\n";
+        site.sandbox.write("listing.csv", listing);
+        self.browser.go("/listings");
+        self.browser.choose_file("File", &site.sandbox.path("listing.csv"));
+        self.browser.follow("Upload");
+        self.check("reinsurance", "/listing?show=columns");
+        self.browser.follow("Check the listing");
+        self.browser.comes_to_show("Faults and warnings");
+        self.check("reinsurance", "/listing");
     }
 
     /// Checks the open page, unless another role has seen the same.

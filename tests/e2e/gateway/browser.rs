@@ -7,7 +7,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use super::Http;
-use crate::harness::{Process, eventually};
+use crate::harness::{Process, eventually, wait_until};
 
 pub const TAB: &str = "\u{e004}";
 pub const ENTER: &str = "\u{e007}";
@@ -88,6 +88,26 @@ impl Browser {
     pub fn shows(&self, expected: &str) {
         let text = self.text();
         assert!(text.contains(expected), "`{expected}` is not in: {text}");
+    }
+
+    /// The same for a page that refreshes itself until its work is done.
+    #[track_caller]
+    pub fn comes_to_show(&self, expected: &str) {
+        let script = "return document.readyState == 'complete' && !document.querySelector('progress')";
+        let is_done = json!({"script": script, "args": []}).to_string();
+        wait_until("the work to end", || {
+            let reply = self.session.post("/execute/sync", &is_done);
+            reply.body.contains(r#""value":true"#)
+        });
+        self.shows(expected);
+    }
+
+    /// Gives a file to the field with this label, after any that it has.
+    #[track_caller]
+    pub fn choose_file(&self, label: &str, file: &Path) {
+        let field = self.find(&format!("//*[@id=//label[.='{label}']/@for]"));
+        let file = file.canonicalize().unwrap();
+        self.call(&format!("{field}/value"), json!({"text": file}));
     }
 
     /// Types into the field with this label.

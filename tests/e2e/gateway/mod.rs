@@ -18,6 +18,7 @@ mod slow_readers;
 mod story;
 mod streams;
 mod tokens;
+mod uploads;
 
 use std::io::{BufRead, BufReader};
 use std::time::Duration;

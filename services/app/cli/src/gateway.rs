@@ -7,6 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use cedent_contract::BookName;
 use cedent_gateway::{LoginLinks, Settings, Tokens};
+use cedent_operations::sheet::SavedMappings;
 use cedent_runtime::Login;
 use tokio::net::TcpListener;
 
@@ -63,6 +64,7 @@ impl Args {
             login,
             tokens,
             login_links: login_links.clone(),
+            mappings: SavedMappings::of(data, book),
             requests_per_second: self.http_rate,
         };
         tokio::spawn(cedent_gateway::serve(listener, settings));

@@ -11,6 +11,7 @@ use cedent_contract::{
     BookName, Code, Envelope, Faults, Outcome, Sender, SenderName, Status, limits,
 };
 use cedent_intake::WhoAmI;
+use cedent_operations::sheet::SavedMappings;
 use cedent_runtime::{Client, Login};
 use cedent_service::Pipeline;
 
@@ -23,6 +24,7 @@ use crate::problem::{Problem, Result};
 use crate::rate_limit::RateLimit;
 use crate::sessions::Sessions;
 use crate::tokens::{Token, Tokens};
+use crate::uploads::Uploads;
 
 /// The senders whose connections to the broker are kept open.
 const CONNECTIONS: usize = 500;
@@ -41,6 +43,8 @@ pub struct Settings {
     pub tokens: Tokens,
     /// The links that log in once.
     pub login_links: LoginLinks,
+    /// The mappings of listings that users have saved.
+    pub mappings: SavedMappings,
     /// The rate limit, for each sender.
     pub requests_per_second: NonZeroU32,
 }
@@ -50,6 +54,7 @@ pub type Shared = Arc<Gateway>;
 pub struct Gateway {
     pub settings: Settings,
     pub sessions: Sessions,
+    pub uploads: Uploads,
     rate_limit: Mutex<RateLimit>,
     /// One for each sender, since the book replies only to the sender's own inbox.
     connections: Mutex<HashMap<SenderName, Connection>>,
@@ -77,6 +82,7 @@ impl Gateway {
         Self {
             settings,
             sessions: Sessions::default(),
+            uploads: Uploads::default(),
             rate_limit,
             connections: Mutex::default(),
         }

@@ -21,6 +21,7 @@ mod server;
 mod sessions;
 mod spec;
 mod tokens;
+mod uploads;
 
 pub use gateway::Settings;
 pub use login_links::LoginLinks;

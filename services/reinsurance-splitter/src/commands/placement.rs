@@ -45,7 +45,7 @@ pub(crate) fn register(registry: &mut Registry<Splitter>) {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionOffer")]
-struct Offer {
+pub struct Offer {
     treaty: TreatyId,
     policy: PolicyId,
 }
@@ -54,7 +54,7 @@ struct Offer {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionDeclaration")]
-struct Declare {
+pub struct Declare {
     treaty: TreatyId,
     policy: PolicyId,
 }
@@ -63,7 +63,7 @@ struct Declare {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionWithdrawal")]
-struct Withdraw {
+pub struct Withdraw {
     treaty: TreatyId,
     policy: PolicyId,
 }
@@ -72,7 +72,7 @@ struct Withdraw {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionAcceptance")]
-struct Accept {
+pub struct Accept {
     treaty: TreatyId,
     policy: PolicyId,
     reinsurer: Party,
@@ -83,7 +83,7 @@ struct Accept {
 /// A reinsurer would take the risk on other terms. They hold once we agree.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct CounterOffer {
+pub struct CounterOffer {
     treaty: TreatyId,
     policy: PolicyId,
     reinsurer: Party,
@@ -101,7 +101,7 @@ struct CounterOffer {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionAgreement")]
-struct Agree {
+pub struct Agree {
     treaty: TreatyId,
     policy: PolicyId,
     reinsurer: Party,
@@ -111,7 +111,7 @@ struct Agree {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "CessionDecline")]
-struct Decline {
+pub struct Decline {
     treaty: TreatyId,
     policy: PolicyId,
     reinsurer: Party,

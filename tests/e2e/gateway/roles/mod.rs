@@ -2,7 +2,9 @@
 //! step stands the command that it means, and a second book is given those as a file.
 
 mod accounts;
+mod admin;
 mod claims;
+mod reinsurance;
 mod underwriting;
 
 use cedent_pricing::calendar::last_day;
@@ -11,19 +13,25 @@ use serde_json::{Value, json};
 
 use super::Site;
 use super::browser::{Browser, ENTER};
-use super::forms::motor_product;
 use crate::harness::{Sandbox, words};
 
 #[test]
 #[ignore = "needs chromium and chromedriver"]
 fn needs_chromium_for_each_role_to_do_its_work() {
     let mut work = Work::start();
-    set_up(&mut work);
+    admin::upload_a_product(&mut work);
+    let colleague = admin::let_a_colleague_in(&mut work);
+    work.log_in_with(&colleague);
+    reinsurance::write_a_treaty(&mut work);
     underwriting::as_a_channel(&mut work);
     underwriting::as_an_underwriter(&mut work);
     claims::handle_a_claim(&mut work);
     accounts::collect_premium(&mut work);
     accounts::close_and_settle(&mut work);
+    work.log_in_with(&colleague);
+    reinsurance::load_listings(&mut work);
+    reinsurance::place_a_risk_and_amend(&mut work);
+    reinsurance::renew_a_treaty(&mut work);
 
     let from_file = Sandbox::new();
     from_file
@@ -72,8 +80,11 @@ impl Work {
     }
 
     fn log_in(&self, sender: &str) {
+        self.log_in_with(&self.site.token(sender));
+    }
+
+    fn log_in_with(&self, token: &str) {
         self.browser.go("/login");
-        let token = self.site.token(sender);
         self.browser.submit(&format!("{token}{ENTER}"));
     }
 
@@ -118,19 +129,4 @@ fn policy_in_arrears(from: NaiveDate) -> Vec<String> {
         json!({"id": kind, "time": time, "type": kind, "data": data}).to_string()
     };
     Vec::from([("quote.request", quote), ("quote.bind", binding)].map(line))
-}
-
-/// A product, and a 40% quota share with 25% commission.
-fn set_up(work: &mut Work) {
-    let treaty = json!({"treaty": "QS", "kind": "quota_share", "priority": 1, "currency": "EUR",
-        "from": work.start, "to": work.end_of(12), "basis": "risks_attaching",
-        "share": "40%", "commission": "25%",
-        "panel": [{"reinsurer": "North Re", "share": "1"}]});
-    for (kind, data) in [
-        ("product.publish", motor_product()),
-        ("treaty.publish", treaty),
-    ] {
-        work.site.api("admin").command(kind, kind, &data).ok();
-        work.means(kind, data);
-    }
 }

@@ -1,5 +1,6 @@
 //! Where a book's files are, and reading them.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 
@@ -17,6 +18,8 @@ pub enum BookFiles {
     Folder(PathBuf),
     /// The starter book, which is built into the binary.
     Starter,
+    /// Files in memory, by their paths within the book. Whatever they name, the disk is not read.
+    Uploaded(BTreeMap<String, Vec<u8>>),
 }
 
 impl BookFiles {
@@ -26,6 +29,7 @@ impl BookFiles {
             Self::Starter => starter_files::FILES
                 .iter()
                 .any(|(file, _)| file.starts_with(path)),
+            Self::Uploaded(files) => files.keys().any(|file| file.starts_with(path)),
         }
     }
 
@@ -43,6 +47,12 @@ impl BookFiles {
                 let names = starter_files::FILES
                     .iter()
                     .filter_map(|(file, _)| file.strip_prefix(folder)?.strip_prefix('/'));
+                Ok(names.map(str::to_owned).collect())
+            }
+            Self::Uploaded(files) => {
+                let names = files
+                    .keys()
+                    .filter_map(|file| file.strip_prefix(folder)?.strip_prefix('/'));
                 Ok(names.map(str::to_owned).collect())
             }
         };
@@ -79,6 +89,10 @@ impl BookFiles {
                     .map(|(_, text)| text.as_bytes().to_vec())
                     .ok_or_else(|| io::ErrorKind::NotFound.into())
             }
+            Self::Uploaded(files) => files
+                .get(file)
+                .cloned()
+                .ok_or_else(|| io::Error::other("it is not among the uploaded files")),
         }
     }
 

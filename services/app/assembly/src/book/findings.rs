@@ -28,6 +28,17 @@ pub struct Publication {
 }
 
 impl Publication {
+    /// A treaty that has no file. Its id stands in for the file's name.
+    pub fn of_treaty(terms: &TreatyTerms) -> Result<Self> {
+        Ok(Self {
+            subject: Subject::Treaty,
+            key: terms.treaty.to_string(),
+            file: terms.treaty.to_string(),
+            data: serde_json::to_value(terms)?,
+            lines: BTreeMap::new(),
+        })
+    }
+
     /// A problem at the line of one of its fields.
     pub fn problem(&self, field: &str, message: String) -> Problem {
         Problem {

@@ -97,11 +97,7 @@ pub fn policies(
 ) -> Result<()> {
     let mut mapping = common.mapping()?;
     mapping.renewals = (mapping.renewals || renewals) && !restate;
-    let kind = if mapping.movements {
-        ListingKind::PremiumMovements
-    } else {
-        ListingKind::Policies
-    };
+    let kind = ListingKind::Policies.with_movements(mapping.movements);
     let options = ImportOptions {
         renewals: mapping.renewals,
         restate,
@@ -118,11 +114,7 @@ pub fn claims(
     }: ClaimArgs,
 ) -> Result<()> {
     let mapping = common.mapping()?;
-    let kind = if mapping.movements {
-        ListingKind::ClaimMovements
-    } else {
-        ListingKind::Claims
-    };
+    let kind = ListingKind::Claims.with_movements(mapping.movements);
     let options = ImportOptions {
         claim_prefix: number_claims,
         restate,

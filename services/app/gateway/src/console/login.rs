@@ -6,11 +6,13 @@ use axum::extract::{FromRequest, RawQuery, Request, State};
 use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Redirect, Response};
-use cedent_contract::{Code, Fault};
+use cedent_contract::{Code, Command, Fault};
+use cedent_pricing::current::ProductDefinition;
 
 use super::fields::Fields;
 use super::view::{Page, link};
 use super::visit::Visit;
+use super::{admin, files, listings};
 use crate::gateway::Shared;
 use crate::headers::text_header;
 use crate::problem::{Problem, Result};
@@ -164,8 +166,13 @@ async fn take_form(visit: &mut Visit, request: Request) -> Result<Request> {
     let (mut head, body) = request.into_parts();
     if head.method == Method::POST {
         refuse_other_sites(&head.headers)?;
-        let form =
-            Fields::read(&Bytes::from_request(Request::from_parts(head.clone(), body), &()).await?);
+        let form = match upload_command(visit) {
+            Some(command) => files::receive(visit, command, &head.headers, body).await?,
+            None => {
+                let request = Request::from_parts(head.clone(), body);
+                Fields::read(&Bytes::from_request(request, &()).await?)
+            }
+        };
         // Comparing hashes tells nothing by how long it takes.
         if digest(form.get("_secret")) != digest(&visit.session.form_secret) {
             let message = "This form is from an earlier login or another site. Nothing was done; open the page again.";
@@ -175,6 +182,15 @@ async fn take_form(visit: &mut Visit, request: Request) -> Result<Request> {
     }
     head.extensions.insert(visit.clone());
     Ok(Request::from_parts(head, Body::empty()))
+}
+
+/// The command that a page's files are for, if it takes files.
+fn upload_command(visit: &Visit) -> Option<&'static str> {
+    match visit.path.as_str() {
+        listings::PATH => Some(listings::kind_asked_for(visit).command()),
+        admin::products::PATH => Some(ProductDefinition::TYPE),
+        _ => None,
+    }
 }
 
 fn session_of(gateway: &Shared, headers: &HeaderMap) -> Option<(Session, Token)> {

@@ -1,14 +1,18 @@
 //! The console: pages rendered from the book's queries, and forms that send its commands.
 
 mod actions;
+mod admin;
+mod books;
 mod command_form;
 mod fields;
+mod files;
 mod finding;
 mod list;
+mod listings;
 mod login;
 mod pages;
 mod posts_in_turn;
-
+mod reinsurance;
 mod view;
 mod visit;
 
@@ -60,6 +64,9 @@ pub fn routes(gateway: &Shared) -> Router<Shared> {
         .route("/statement/print", get(downloads::statement))
         .route("/statement/bordereau", get(downloads::bordereau))
         .merge(actions::routes())
+        .merge(admin::routes())
+        .merge(listings::routes())
+        .merge(reinsurance::routes())
         .route("/logout", post(login::log_out))
         .fallback(async || Problem::from(Fault::new(Code::NotFound, "", "There is no such page.")))
         .layer(from_fn_with_state(

@@ -6,11 +6,12 @@ use axum::extract::FromRequestParts;
 use axum::http::Uri;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
-use cedent_contract::{Envelope, Fault, Outcome, Query, Role, Sender, read_data};
+use cedent_contract::{Code, Envelope, Fault, Outcome, Query, Role, Sender, read_data};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::fields::{Fields, read_field};
+use super::files::File;
 use crate::gateway::{Caller, Shared};
 use crate::problem::{Problem, Result};
 use crate::sessions::Session;
@@ -30,6 +31,8 @@ pub struct Visit {
     pub parameters: Fields,
     /// Empty unless a form was posted.
     pub form: Fields,
+    /// The files that came with the form.
+    pub files: Vec<File>,
     /// Why the posted form was refused.
     pub refusal: Option<Problem>,
     /// New for each page. A form sent twice, as by a double click, is one command.
@@ -66,6 +69,7 @@ impl Visit {
             path: uri.path().to_owned(),
             parameters: Fields::read(uri.query().unwrap_or_default().as_bytes()),
             form: Fields::default(),
+            files: Vec::new(),
             refusal: None,
             nonce: random_secret().map_err(Problem::internal)?,
         })
@@ -107,6 +111,16 @@ impl Visit {
             .pipeline
             .command(command)
             .is_ok_and(|spec| self.has(spec.roles))
+    }
+
+    /// For work that the book does not see, and so cannot refuse.
+    pub fn require_right_to(&self, command: &str) -> Result<(), Fault> {
+        if self.may_send(command) {
+            return Ok(());
+        }
+        let role = self.sender.role;
+        let message = format_args!("the role `{role}` may not send `{command}`");
+        Err(Fault::new(Code::Forbidden, "", message))
     }
 
     fn has(&self, roles: &[Role]) -> bool {

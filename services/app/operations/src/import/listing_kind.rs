@@ -87,6 +87,16 @@ impl ListingKind {
         matches!(self, Self::Claims | Self::ClaimMovements)
     }
 
+    /// The kind with the same subject, whose rows are changes or figures to date.
+    pub fn with_movements(self, movements: bool) -> Self {
+        match (self.is_about_claims(), movements) {
+            (false, false) => Self::Policies,
+            (false, true) => Self::PremiumMovements,
+            (true, false) => Self::Claims,
+            (true, true) => Self::ClaimMovements,
+        }
+    }
+
     /// Whether a row is a change, and not the figures to date.
     pub fn is_movement(self) -> bool {
         matches!(self, Self::PremiumMovements | Self::ClaimMovements)

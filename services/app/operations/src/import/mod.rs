@@ -21,6 +21,7 @@ pub mod rates;
 mod repeats;
 mod row;
 mod row_reader;
+mod uploaded;
 
 pub use book_check::Forecast;
 pub use checked::{CheckedListing, RowCount};
@@ -32,3 +33,4 @@ pub use location::Location;
 pub use options::ImportOptions;
 pub use outcome::Tally;
 pub use pending::PendingCommands;
+pub use uploaded::{ImportReport, UploadedListing};

@@ -7,6 +7,7 @@ use super::listing_kind::ListingKind;
 use super::row::Period;
 
 /// How the user wants a listing's rows taken.
+#[derive(Clone)]
 pub struct ImportOptions {
     /// What the rows are.
     pub kind: ListingKind,

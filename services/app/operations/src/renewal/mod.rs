@@ -11,10 +11,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use cedent_assembly::book::Subject;
-use cedent_contract::TreatyId;
+use cedent_contract::{TreatyId, read_data};
+use cedent_splitter::TreatyTerms;
 use chrono::NaiveDate;
 
 use crate::book_files;
+use crate::reading::WithWarnings;
 
 /// What was written.
 pub struct Renewal {
@@ -71,5 +73,15 @@ pub fn renew(file: &Path, id: Option<&TreatyId>) -> Result<Renewal> {
         from: renewed.shift.new_from(),
         to: renewed.shift.new_to(),
         to_review: renewed.to_review,
+    })
+}
+
+/// Next year's terms of a treaty that is in the book, with those that may need new values.
+pub fn renewed_terms(old: &TreatyTerms) -> Result<WithWarnings<TreatyTerms>> {
+    let renewed = terms::renew(&toml::to_string(old)?, None)?;
+    let data: serde_json::Value = toml::from_str(&renewed.text)?;
+    Ok(WithWarnings {
+        value: read_data(&data).map_err(anyhow::Error::msg)?,
+        warnings: renewed.to_review,
     })
 }

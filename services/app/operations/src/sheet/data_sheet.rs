@@ -22,11 +22,7 @@ impl DataSheet {
     /// Fails if a required field has no column, or a column no field. `-` is standard input.
     pub fn open(path: &Path, fields: &Fields, mapping: &Mapping) -> Result<Self> {
         let open = || -> Result<_> {
-            let named = fields.iter().map(|field| &field.name);
-            let expected: Vec<_> = named
-                .chain(mapping.columns.values())
-                .map(String::as_str)
-                .collect();
+            let expected = mapping.expected_headings(fields);
             let source = if path == Path::new("-") {
                 Path::new("/dev/stdin")
             } else {

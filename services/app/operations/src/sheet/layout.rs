@@ -64,10 +64,7 @@ impl Layout {
             if mapped.contains(&index) || is_ignored {
                 continue;
             }
-            let field = fields
-                .find(heading)
-                .or_else(|| fields.find(&heading.to_lowercase()));
-            match (field, mapping.others) {
+            match (field_of(fields, heading), mapping.others) {
                 (Some(field), _) => layout.bind(sheet, field, index)?,
                 (None, Some(Others::Ignore)) => {}
                 (None, _) if heading.is_empty() => {
@@ -284,8 +281,15 @@ impl Source {
     }
 }
 
+/// The field that a heading names by itself.
+pub(super) fn field_of(fields: &Fields, heading: &str) -> Option<Field> {
+    fields
+        .find(heading)
+        .or_else(|| fields.find(&heading.to_lowercase()))
+}
+
 /// `Year built` is `year_built`.
-fn attribute_name(heading: &str) -> String {
+pub(super) fn attribute_name(heading: &str) -> String {
     let words: Vec<_> = heading
         .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())

@@ -7,6 +7,8 @@ use anyhow::{Context, Result};
 use cedent_tabular::Options;
 use serde::{Deserialize, Serialize};
 
+use super::field::Fields;
+
 /// Which column fills each field, where the headings do not say. Users keep it as a file.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -40,6 +42,13 @@ pub enum Others {
 }
 
 impl Mapping {
+    /// What tells the row of headings from the rows above it.
+    pub(super) fn expected_headings<'a>(&'a self, fields: &'a Fields) -> Vec<&'a str> {
+        let named = fields.iter().map(|field| &field.name);
+        let headings = named.chain(self.columns.values());
+        headings.map(String::as_str).collect()
+    }
+
     /// Reads a mapping that was saved.
     pub fn load(path: &Path) -> Result<Self> {
         let read = || -> Result<Self> { Ok(toml::from_str(&std::fs::read_to_string(path)?)?) };

@@ -10,6 +10,7 @@ use cedent_policies::{
 use cedent_settlement::{
     AdjustAccount, ClosePeriods, NetStatements, ReopenPeriods, ReverseSettlement,
 };
+use cedent_splitter::{Form, Offer, Treaty, TreatyTerms};
 
 use super::premium;
 use super::statement::Payments;
@@ -145,5 +146,28 @@ pub fn on_statements(visit: &Visit) -> Option<Card> {
 pub fn on_occurrences(visit: &Visit) -> Option<Card> {
     let mut actions = Actions::new(visit);
     actions.offer::<AssignOccurrence>("Assign an occurrence", "/claims/occurrence".into());
+    actions.card()
+}
+
+/// The buttons above the programme.
+pub fn on_programme(visit: &Visit) -> Option<Card> {
+    let mut actions = Actions::new(visit);
+    actions.offer::<TreatyTerms>("Write a treaty", "/treaty/new".into());
+    actions.offer::<TreatyTerms>("What if we had another treaty", "/treaty/what-if".into());
+    actions.card()
+}
+
+/// The buttons on a treaty's page.
+pub fn on_treaty(visit: &Visit, treaty: &Treaty) -> Option<Card> {
+    let to = |action| link_to(&format!("treaty/{action}"), &treaty.treaty);
+    let mut actions = Actions::new(visit);
+    if treaty.commuted.is_none() {
+        actions.offer::<TreatyTerms>("Amend", to("amend"));
+    }
+    actions.offer::<TreatyTerms>("Renew", to("renew"));
+    actions.offer::<TreatyTerms>("What if its terms were different", to("what-if"));
+    if treaty.form != Form::Obligatory {
+        actions.offer::<Offer>("Place risks", to("risks"));
+    }
     actions.card()
 }

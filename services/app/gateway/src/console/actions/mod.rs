@@ -44,6 +44,6 @@ pub fn routes() -> Router<Shared> {
 }
 
 /// A page that its own form is posted to.
-fn form<T: 'static>(page: impl Handler<T, Shared>) -> MethodRouter<Shared> {
+pub fn form<T: 'static>(page: impl Handler<T, Shared>) -> MethodRouter<Shared> {
     get(page.clone()).post(page)
 }

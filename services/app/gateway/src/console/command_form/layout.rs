@@ -37,6 +37,14 @@ impl CommandForm {
         self
     }
 
+    /// The same for every field of a whole command.
+    pub fn prefill_all(mut self, command: impl Serialize) -> Self {
+        if let Value::Object(fields) = to_json(command) {
+            self.initial.extend(fields);
+        }
+        self
+    }
+
     /// Sends a prefilled object or list only if the user changes it, and then even if it is empty.
     pub fn only_if_changed(mut self, name: &'static str) -> Self {
         self.only_if_changed.push(name);

@@ -127,12 +127,7 @@ impl CommandForm {
 
     /// For a page that is nothing but this form.
     pub fn check_role(&self, visit: &Visit) -> Result<(), Fault> {
-        if visit.may_send(self.command) {
-            return Ok(());
-        }
-        let role = visit.sender.role;
-        let message = format_args!("the role `{role}` may not send `{}`", self.command);
-        Err(Fault::new(Code::Forbidden, "", message))
+        visit.require_right_to(self.command)
     }
 
     /// Reads the form, if it is what was posted.
@@ -213,6 +208,13 @@ impl CommandForm {
                 _ => None,
             };
         }
+    }
+
+    /// What the form would send if nothing were typed.
+    pub fn untouched_data(&self) -> Value {
+        let mut data = Reading::of(&self.root, &self.initial_text()).data;
+        data.extend(self.fixed.clone());
+        data.into()
     }
 
     fn initial_text(&self) -> Fields {

@@ -8,6 +8,7 @@ use cedent_money::{Amount, Currency, Decimal, Rate};
 use cedent_splitter::{Form, Kind, TreatiesQuery, TreatyReport, TreatyTerms};
 use chrono::{NaiveDate, Utc};
 
+use crate::console::actions::buttons;
 use crate::console::fields::read_field;
 use crate::console::finding::position;
 use crate::console::list::{List, Rows};
@@ -62,9 +63,10 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let filters = Filters::new(&visit).keeping(&visit, "show");
     let Some(day) = chosen_day(&visit, &rows.items)? else {
         let advice =
-            "Everything is kept net. Publish a treaty with `cedent apply`, and it is drawn here.";
+            "Everything is kept net. A treaty is drawn here once it is published.";
         let page = Page::new("Programme", "The treaties that protect the book");
         return Ok(page
+            .card(buttons::on_programme(&visit))
             .card(Card::new("").with(Lines::empty("No treaties", advice)))
             .show(&visit));
     };
@@ -81,6 +83,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         format_args!("The treaties in force on {}", date(day)),
     )
     .tools(tabs(&visit))
+    .card(buttons::on_programme(&visit))
     .card(warnings)
     .card(
         Card::new("")

@@ -5,6 +5,7 @@ use cedent_contract::Amounts;
 use cedent_splitter::{TreatyQuery, TreatyReport};
 
 use super::programme::{kind_name, placed};
+use crate::console::actions::buttons;
 use crate::console::view::{
     Card, Cell, Facts, Lines, Links, Page, Table, cells, key, link, money, period, sentence, words,
 };
@@ -62,6 +63,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         ]
     });
     let page = page
+        .card(buttons::on_treaty(&visit, treaty))
         .card(Card::new("What each reinsurer holds").with(holdings(&report)))
         .card(
             (!report.working.is_empty())

@@ -54,6 +54,8 @@ enum Input {
     Checkbox,
     Choice,
     Hidden,
+    File,
+    Files,
 }
 
 impl Field {
@@ -98,6 +100,21 @@ impl Field {
         Self {
             input: Input::Choice,
             choices,
+            ..Self::text(name, label)
+        }
+    }
+
+    pub fn file(name: impl Display, label: impl Display) -> Self {
+        Self {
+            input: Input::File,
+            ..Self::text(name, label)
+        }
+    }
+
+    /// Takes any number of files.
+    pub fn files(name: impl Display, label: impl Display) -> Self {
+        Self {
+            input: Input::Files,
             ..Self::text(name, label)
         }
     }
@@ -153,6 +170,10 @@ impl Field {
             id: form_urlencoded::byte_serialize(id.as_bytes()).collect(),
             ..self
         }
+    }
+
+    fn takes_files(&self) -> bool {
+        matches!(self.input, Input::File | Input::Files)
     }
 
     /// A list starts blank, unless it is required and leaves nothing to decide.
@@ -275,6 +296,10 @@ impl<'a> Form<'a> {
             style: "",
         });
         self
+    }
+
+    fn takes_files(&self) -> bool {
+        self.fields.iter().any(Field::takes_files)
     }
 
     fn has_first_fault(&self, field: &Field) -> bool {

@@ -11,6 +11,7 @@ mod lines;
 mod links;
 mod page;
 mod statement_text;
+mod printout;
 mod table;
 mod text;
 mod tower;
@@ -24,6 +25,7 @@ pub use lines::Lines;
 pub use links::Links;
 pub use page::Page;
 pub use statement_text::{business, direction};
+pub use printout::{printed_table, with_printout};
 pub(crate) use table::cells;
 pub use table::{Cell, Facts, SortLink, Table};
 pub use text::{

@@ -5,7 +5,8 @@ use std::fmt::Display;
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Response};
-use cedent_contract::{Fault, Query, Role};
+use cedent_contract::{Command, Fault, Query, Role, Sender};
+use cedent_operations::import::ListingKind;
 use cedent_policies::{ListClaims, ListPolicies};
 use cedent_settlement::{PositionQuery, StatementsQuery};
 use cedent_splitter::TreatiesQuery;
@@ -21,8 +22,8 @@ use crate::problem::Problem;
 
 struct MenuItem {
     name: &'static str,
-    /// Only those who may ask this query see the item.
-    query: &'static str,
+    /// Who sees the item.
+    is_for: fn(&Visit) -> bool,
     /// The paths that belong to it, with those below them. It leads to the first.
     pages: &'static [&'static str],
 }
@@ -30,48 +31,61 @@ struct MenuItem {
 const MENU: &[MenuItem] = &[
     MenuItem {
         name: "Queue",
-        query: ListPolicies::NAME,
+        is_for: |visit| visit.may_ask(ListPolicies::NAME),
         pages: &["/"],
     },
     MenuItem {
         name: "Overview",
-        query: PositionQuery::NAME,
+        is_for: |visit| visit.may_ask(PositionQuery::NAME),
         pages: &["/overview", "/position", "/position/rows"],
     },
     MenuItem {
         name: "Quotes",
-        query: ListQuotes::NAME,
+        is_for: |visit| visit.may_ask(ListQuotes::NAME),
         pages: &["/quotes", "/quotes/new", "/quote"],
     },
     MenuItem {
         name: "Referrals",
-        query: ListReferrals::NAME,
+        is_for: |visit| visit.may_ask(ListReferrals::NAME),
         pages: &["/referrals"],
     },
     MenuItem {
         name: "Policies",
-        query: ListPolicies::NAME,
+        is_for: |visit| visit.may_ask(ListPolicies::NAME),
         pages: &["/policies", "/policy", "/policies/referrals"],
     },
     MenuItem {
         name: "Claims",
-        query: ListClaims::NAME,
+        is_for: |visit| visit.may_ask(ListClaims::NAME),
         pages: &["/claims", "/claim", "/occurrences", "/occurrence"],
     },
     MenuItem {
+        name: "Listings",
+        is_for: |visit| {
+            let kinds = [ListingKind::Policies, ListingKind::Claims];
+            kinds.iter().any(|kind| visit.may_send(kind.command()))
+        },
+        pages: &["/listings", "/listing"],
+    },
+    MenuItem {
         name: "Programme",
-        query: TreatiesQuery::NAME,
+        is_for: |visit| visit.may_ask(TreatiesQuery::NAME),
         pages: &["/programme", "/treaty", "/gaps"],
     },
     MenuItem {
         name: "Statements",
-        query: StatementsQuery::NAME,
+        is_for: |visit| visit.may_ask(StatementsQuery::NAME),
         pages: &["/statements", "/statement", "/statement/rows", "/balances"],
     },
     MenuItem {
         name: "Reports",
-        query: PositionQuery::NAME,
+        is_for: |visit| visit.may_ask(PositionQuery::NAME),
         pages: &["/triangles", "/recoverables", "/trial-balance"],
+    },
+    MenuItem {
+        name: "Administration",
+        is_for: |visit| visit.may_send(Sender::TYPE),
+        pages: &["/senders", "/tokens", "/products"],
     },
 ];
 
@@ -120,7 +134,7 @@ impl Shown<'_> {
 
     fn menu(&self) -> Links {
         let mut menu = Links::styled("menu");
-        for item in MENU.iter().filter(|item| self.visit.may_ask(item.query)) {
+        for item in MENU.iter().filter(|item| (item.is_for)(self.visit)) {
             // No work waits for an auditor.
             if item.pages == ["/"] && self.visit.sender.role == Role::Auditor {
                 continue;
@@ -151,6 +165,7 @@ impl Page {
                 "Check the address, or search by a part of an id.",
             ),
             StatusCode::FORBIDDEN => ("Not allowed", "Your role or this form does not allow it."),
+            StatusCode::PAYLOAD_TOO_LARGE => ("Too large", "Nothing was changed."),
             StatusCode::SERVICE_UNAVAILABLE => {
                 ("The book is not answering", "Try again in a moment.")
             }
