@@ -158,7 +158,8 @@ impl Audit {
             A,property,USD,2025-01-01,2025-12-31,1000,oops\n";
         site.sandbox.write("listing.csv", listing);
         self.browser.go("/listings");
-        self.browser.choose_file("File", &site.sandbox.path("listing.csv"));
+        self.browser
+            .choose_file("File", &site.sandbox.path("listing.csv"));
         self.browser.follow("Upload");
         self.check("reinsurance", "/listing?show=columns");
         self.browser.follow("Check the listing");

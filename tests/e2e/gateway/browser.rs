@@ -93,7 +93,8 @@ impl Browser {
     /// The same for a page that refreshes itself until its work is done.
     #[track_caller]
     pub fn comes_to_show(&self, expected: &str) {
-        let script = "return document.readyState == 'complete' && !document.querySelector('progress')";
+        let script =
+            "return document.readyState == 'complete' && !document.querySelector('progress')";
         let is_done = json!({"script": script, "args": []}).to_string();
         wait_until("the work to end", || {
             let reply = self.session.post("/execute/sync", &is_done);

@@ -18,7 +18,9 @@ fn site() -> Site {
     let site = Site::start(&[]);
     for sender in ["rita", "rolf"] {
         let data = json!({"sender": sender, "role": "reinsurance"});
-        site.api("admin").command(sender, "sender.publish", &data).ok();
+        site.api("admin")
+            .command(sender, "sender.publish", &data)
+            .ok();
     }
     site
 }
@@ -37,14 +39,22 @@ fn upload(client: &Http, path: &str, action: &str, file: Part) -> Reply {
         body += &format!("--PART\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n");
         body += &format!("{value}\r\n");
     }
-    let Part { field, name, content } = file;
+    let Part {
+        field,
+        name,
+        content,
+    } = file;
     body += &format!("--PART\r\nContent-Disposition: form-data; name=\"{field}\"; ");
     body += &format!("filename=\"{name}\"\r\n\r\n{content}\r\n--PART--\r\n");
     client.with("Content-Type", MULTIPART).post(path, &body)
 }
 
 fn upload_policies(client: &Http) -> Reply {
-    let file = Part { field: "file", name: "march.csv", content: POLICIES };
+    let file = Part {
+        field: "file",
+        name: "march.csv",
+        content: POLICIES,
+    };
     upload(client, "/listings?kind=policy", "upload", file)
 }
 
@@ -62,7 +72,9 @@ fn finished(client: &Http, path: &str) -> String {
 }
 
 fn query(site: &Site, query: &str) -> Value {
-    site.api("auditor").get(&format!("/v1/queries/{query}")).json()
+    site.api("auditor")
+        .get(&format!("/v1/queries/{query}"))
+        .json()
 }
 
 #[test]
@@ -98,12 +110,20 @@ fn only_the_last_check_of_ones_own_upload_can_be_booked() {
 fn an_upload_is_refused_for_its_role_or_size_before_it_is_read() {
     let site = site();
     for sender in ["shop", "claims", "accounts", "auditor"] {
-        assert_eq!(upload_policies(&log_in(&site, sender)).status, 403, "{sender}");
+        assert_eq!(
+            upload_policies(&log_in(&site, sender)).status,
+            403,
+            "{sender}"
+        );
     }
     let rita = log_in(&site, "rita");
     for path in ["/senders", "/senders/edit", "/tokens", "/products"] {
         assert_eq!(rita.get(path).status, 403, "{path}");
-        assert_eq!(post(&rita, path, "_action=issue&sender=admin").status, 403, "{path}");
+        assert_eq!(
+            post(&rita, path, "_action=issue&sender=admin").status,
+            403,
+            "{path}"
+        );
     }
     let accounts = log_in(&site, "accounts");
     for path in ["/treaty/new", "/treaty/what-if", "/treaty/risks?id=X"] {
@@ -132,10 +152,16 @@ fn an_uploaded_product_names_no_file_of_the_gateway() {
     let on_disk = site.sandbox.path("on-disk.csv");
     let product = std::fs::read_to_string(starter("templates/home.toml")).unwrap();
     let content = &product.replace("tables/home-buildings.csv", on_disk.to_str().unwrap());
-    let file = Part { field: "product", name: "home.toml", content };
+    let file = Part {
+        field: "product",
+        name: "home.toml",
+        content,
+    };
     let page = upload(&log_in(&site, "admin"), "/products", "publish", file).ok();
     assert!(page.contains("not among the uploaded files"), "{page}");
-    let line = content.lines().position(|line| line.contains("on-disk.csv"));
+    let line = content
+        .lines()
+        .position(|line| line.contains("on-disk.csv"));
     assert!(page.contains(&format!(">{}<", line.unwrap() + 1)), "{page}");
     assert_eq!(query(&site, "products"), json!([]));
 }
@@ -144,13 +170,21 @@ fn an_uploaded_product_names_no_file_of_the_gateway() {
 fn every_starter_treaty_fits_its_form_and_keeps_its_name() {
     let site = site();
     site.sandbox.cedent(&["init", "files"]).ok();
-    let templates = ["property-catastrophe-tower", "casualty-layer", "surplus-clean-cut"];
+    let templates = [
+        "property-catastrophe-tower",
+        "casualty-layer",
+        "surplus-clean-cut",
+    ];
     for name in templates.into_iter().chain(["working-quota-share"]) {
-        let file = project(&format!("services/app/assembly/starter/templates/{name}.toml"));
+        let file = project(&format!(
+            "services/app/assembly/starter/templates/{name}.toml"
+        ));
         let copy = format!("files/treaties/{name}.toml");
         site.sandbox.write(&copy, std::fs::read(file).unwrap());
     }
-    site.sandbox.cedent(&["apply", "files", "--data", "book"]).ok();
+    site.sandbox
+        .cedent(&["apply", "files", "--data", "book"])
+        .ok();
     let rita = log_in(&site, "rita");
     let treaties = query(&site, "treaties")["items"].take();
     assert!(treaties.as_array().unwrap().len() > 6);
@@ -166,5 +200,9 @@ fn every_starter_treaty_fits_its_form_and_keeps_its_name() {
          &basis=risks_attaching&priority=9&share=0.1&panel[0].reinsurer=Re&panel[0].share=1"
     );
     let refused = post(&rita, "/treaty/new", &terms);
-    assert!(refused.body.contains("choose another name"), "{}", refused.body);
+    assert!(
+        refused.body.contains("choose another name"),
+        "{}",
+        refused.body
+    );
 }

@@ -55,7 +55,10 @@ pub fn let_a_colleague_in(work: &mut Work) -> String {
     work.browser.go("/login");
     work.browser.submit(&format!("{lost}{ENTER}"));
     work.browser.shows("unknown, revoked or expired");
-    work.means("sender.publish", json!({"sender": "rita", "role": "reinsurance"}));
+    work.means(
+        "sender.publish",
+        json!({"sender": "rita", "role": "reinsurance"}),
+    );
     token
 }
 

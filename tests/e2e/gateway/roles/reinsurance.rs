@@ -42,7 +42,8 @@ fn begin_treaty(work: &Work, name: &str, share: &str) {
 
 fn upload(work: &Work, name: &str, content: &str) {
     work.site.sandbox.write(name, content);
-    work.browser.choose_file("File", &work.site.sandbox.path(name));
+    work.browser
+        .choose_file("File", &work.site.sandbox.path(name));
     work.browser.follow("Upload");
 }
 
@@ -147,7 +148,8 @@ pub fn place_a_risk_and_amend(work: &mut Work) {
     work.browser.follow("What if its terms were different");
     work.enter(&[("Share ceded", "100%")]);
     work.browser.follow("Run the what-if");
-    work.browser.shows("FAC EUR 480.00 600.00 0.00 0.00 -120.00");
+    work.browser
+        .shows("FAC EUR 480.00 600.00 0.00 0.00 -120.00");
     work.inspect("what-if");
 }
 
@@ -156,7 +158,10 @@ pub fn renew_a_treaty(work: &mut Work) {
     let to = work.end_of(24);
     work.browser.go("/treaty?id=QS");
     work.browser.follow("Amend");
-    work.enter(&[("First day", &from.to_string()), ("Last day", &to.to_string())]);
+    work.enter(&[
+        ("First day", &from.to_string()),
+        ("Last day", &to.to_string()),
+    ]);
     work.browser.follow("Show what it would rebook");
     work.browser.shows("holds for the old period is taken back");
     work.inspect("treaty-warning");

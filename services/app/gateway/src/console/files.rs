@@ -56,7 +56,9 @@ pub async fn receive(
             return Err(Fault::new(Code::TooLarge, "", message).into());
         }
         let field = part.name().unwrap_or_default().to_owned();
-        let name = part.file_name().and_then(|path| path.rsplit(['/', '\\']).next());
+        let name = part
+            .file_name()
+            .and_then(|path| path.rsplit(['/', '\\']).next());
         let name = name.map(str::to_owned);
         let bytes = part.bytes().await.map_err(unreadable)?;
         match name {

@@ -31,7 +31,11 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         "Every file that it names in tables/. An upload may have {MOST_MEGABYTES} MB in all."
     ));
     let form = Form::new(&visit, "product")
-        .field(Field::file("product", "Product file").required().hint("TOML"))
+        .field(
+            Field::file("product", "Product file")
+                .required()
+                .hint("TOML"),
+        )
         .field(tables)
         .secondary_button("Only check", CHECK)
         .button("Check and publish", PUBLISH);

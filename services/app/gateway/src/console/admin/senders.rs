@@ -22,7 +22,11 @@ pub async fn list(visit: Visit) -> Result<Response> {
         };
         let role = Cell::text(words(&key(sender.role)));
         let grants = Vec::from_iter(sender.grants.iter().map(|grant| words(&key(grant))));
-        cells![name, role.note(if sender.revoked { "Revoked" } else { "" }), grants.join(", ")]
+        cells![
+            name,
+            role.note(if sender.revoked { "Revoked" } else { "" }),
+            grants.join(", ")
+        ]
     });
     let card = Card::new("")
         .with(Links::buttons().to("Add a sender", "/senders/edit".to_owned()))
@@ -34,7 +38,10 @@ pub async fn list(visit: Visit) -> Result<Response> {
 pub async fn edit(mut visit: Visit) -> Result<Response> {
     let mut form = CommandForm::of::<Sender>("Publish the sender")
         .show(&["sender", "role", "revoked"])
-        .section("Authority of a channel", &["max_sum_insured", "grants", "factors"])
+        .section(
+            "Authority of a channel",
+            &["max_sum_insured", "grants", "factors"],
+        )
         .open("grants");
     form.check_role(&visit)?;
     let senders = visit.ask(&SendersQuery {}).await?;
@@ -50,7 +57,11 @@ pub async fn edit(mut visit: Visit) -> Result<Response> {
             .unless_changed("version", digest(&format!("{sender:?}")));
     }
     if let Posted::Send(data) = form.receive(&mut visit) {
-        let name = if is_new { visit.form.get("sender") } else { visit.id() };
+        let name = if is_new {
+            visit.form.get("sender")
+        } else {
+            visit.id()
+        };
         let name = name.to_owned();
         // The same terms again are the second click of two.
         let differs = |old: &Sender| read_data::<Sender>(&data).ok().as_ref() != Some(old);

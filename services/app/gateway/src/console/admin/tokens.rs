@@ -57,7 +57,9 @@ fn issue(visit: &Visit, names: &[SenderName]) -> Result<Card> {
         let message = format_args!("`{name}` is no sender, or is revoked");
         return Err(Fault::new(Code::Invalid, "sender", message).into());
     };
-    let days = form.exact("days").map(|days| days.trim().parse::<NonZeroU16>());
+    let days = form
+        .exact("days")
+        .map(|days| days.trim().parse::<NonZeroU16>());
     let days = days.transpose().map_err(|_| {
         let message = format_args!("give a whole number from 1 to {}", u16::MAX);
         Fault::new(Code::Invalid, "days", message)
@@ -102,16 +104,21 @@ fn revoke(visit: &Visit) -> Result<()> {
 fn issue_form<'a>(visit: &'a Visit, names: &[SenderName]) -> Form<'a> {
     let senders = names.iter().map(Choice::plain).collect();
     Form::new(visit, ISSUE)
-        .field(Field::choice("sender", "Sender", senders).required().value(visit.id()))
+        .field(
+            Field::choice("sender", "Sender", senders)
+                .required()
+                .value(visit.id()),
+        )
         .field(Field::text("label", "Label").hint("What it is for"))
         .field(Field::number("days", "Days").hint("If blank, it holds until it is revoked"))
         .button("Issue the token", ISSUE)
 }
 
 fn revoke_form<'a>(visit: &'a Visit, tokens: &[Token]) -> Form<'a> {
-    let choice = |Token { id, sender, label, .. }: &Token| {
-        Choice::new(id, format_args!("{sender} · {id} {label}"))
-    };
+    let choice =
+        |Token {
+             id, sender, label, ..
+         }: &Token| { Choice::new(id, format_args!("{sender} · {id} {label}")) };
     Form::new(visit, REVOKE)
         .field(Field::choice("token", "Token", tokens.iter().map(choice).collect()).required())
         .only_by_button()

@@ -60,7 +60,9 @@ pub fn read(visit: &Visit, state: &State) -> Result<Settings, Fault> {
         return Err(Fault::new(Code::Invalid, "renewals", message));
     }
     for (field, value) in form.under("value.") {
-        mapping.values.extend(value.as_str().map(|text| (field, text.to_owned())));
+        mapping
+            .values
+            .extend(value.as_str().map(|text| (field, text.to_owned())));
     }
     for SheetColumn { heading, .. } in &state.columns {
         let name = column_name(heading);
@@ -94,9 +96,11 @@ pub fn onto(page: Page, visit: &Visit, state: &State) -> Page {
     let fields = fields_on_offer(options.kind);
     let columns = state.columns.iter().map(|it| column(it, &fields));
     let ignores_others = mapping.others == Some(Others::Ignore);
-    let columns = Form::part(visit)
-        .fields(columns)
-        .field(tick("ignore_others", IGNORE_OTHERS, ignores_others));
+    let columns = Form::part(visit).fields(columns).field(tick(
+        "ignore_others",
+        IGNORE_OTHERS,
+        ignores_others,
+    ));
     let needed = options.kind.fields().known;
     let needed = needed.iter().filter(|field| field.required);
     let needed: Vec<String> = needed.map(|it| words(&it.name).to_lowercase()).collect();
@@ -170,7 +174,11 @@ fn row_options(options: &ImportOptions) -> Vec<Field> {
             .value(or_blank(options.claim_prefix.as_ref()))
             .hint("Only if the claims are numbered here");
         fields.insert(1, prefix);
-        let number = tick("number_claims", NUMBER_CLAIMS, options.claim_prefix.is_some());
+        let number = tick(
+            "number_claims",
+            NUMBER_CLAIMS,
+            options.claim_prefix.is_some(),
+        );
         fields.push(number.hint("For a file with no claim ids"));
     } else {
         let renewals = tick("renewals", RENEWALS, options.renewals);
@@ -190,7 +198,11 @@ fn file_options(Settings { mapping, options }: &Settings) -> [Field; 6] {
     let choices = |pairs: &[(&str, &str)]| {
         Vec::from_iter(pairs.iter().map(|(value, label)| Choice::new(value, label)))
     };
-    let dates = [("dmy", "31/12/25 (dmy)"), ("mdy", "12/31/25 (mdy)"), ("ymd", "25/12/31 (ymd)")];
+    let dates = [
+        ("dmy", "31/12/25 (dmy)"),
+        ("mdy", "12/31/25 (mdy)"),
+        ("ymd", "25/12/31 (ymd)"),
+    ];
     let marks = [("point", "Point: 1,234.56"), ("comma", "Comma: 1.234,56")];
     let delimiters = [
         (",", "Comma"),

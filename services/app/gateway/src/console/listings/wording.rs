@@ -44,7 +44,10 @@ pub fn in_labels(message: &str) -> String {
         let word = word.trim_end_matches([',', '.']);
         word.ends_with("HEADING") || word.ends_with("=VALUE")
     };
-    let words: Vec<&str> = message.split(' ').filter(|word| !is_pattern(word)).collect();
+    let words: Vec<&str> = message
+        .split(' ')
+        .filter(|word| !is_pattern(word))
+        .collect();
     FLAGS.iter().fold(words.join(" "), |text, (flag, label)| {
         text.replace(flag, &format!("“{label}”"))
     })

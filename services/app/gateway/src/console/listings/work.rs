@@ -176,7 +176,11 @@ fn show(visit: &Visit, name: &str, state: &State) -> Response {
         }
         Step::BookingFailed(cause) => {
             let page = page("check it again to see which rows are not booked yet");
-            matching::onto(page.card(failure("The booking stopped", cause)), visit, state)
+            matching::onto(
+                page.card(failure("The booking stopped", cause)),
+                visit,
+                state,
+            )
         }
     };
     page.show(visit)
@@ -197,7 +201,13 @@ fn decision(visit: &Visit, state: &State) -> Card {
 }
 
 fn progress(Bar { stage, done, rows }: Bar) -> Card {
-    let counted = |verb| format!("{verb} {} of {} rows", count(done as usize), count(rows as usize));
+    let counted = |verb| {
+        format!(
+            "{verb} {} of {} rows",
+            count(done as usize),
+            count(rows as usize)
+        )
+    };
     let label = match stage {
         None => "Opening the file".to_owned(),
         Some(Stage::Reading) => counted("Read"),

@@ -62,8 +62,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let shows_all = visit.parameters.get("show") == "all";
     let filters = Filters::new(&visit).keeping(&visit, "show");
     let Some(day) = chosen_day(&visit, &rows.items)? else {
-        let advice =
-            "Everything is kept net. A treaty is drawn here once it is published.";
+        let advice = "Everything is kept net. A treaty is drawn here once it is published.";
         let page = Page::new("Programme", "The treaties that protect the book");
         return Ok(page
             .card(buttons::on_programme(&visit))

@@ -3,14 +3,16 @@
 use axum::response::Response;
 use cedent_contract::{Code, Command, Fault, Party};
 use cedent_splitter::{
-    Accept, Agree, CounterOffer, Declare, Decline, Form, Offer, PlacedRisk, PlacementsQuery, Treaty,
-    Withdraw,
+    Accept, Agree, CounterOffer, Declare, Decline, Form, Offer, PlacedRisk, PlacementsQuery,
+    Treaty, Withdraw,
 };
 
 use super::terms_form::named_treaty;
 use crate::console::command_form::{CommandForm, FormPage};
 use crate::console::fields::read_field;
-use crate::console::view::{Card, Cell, Choice, Lines, Links, Page, Table, cells, date, link, link_to, money};
+use crate::console::view::{
+    Card, Cell, Choice, Lines, Links, Page, Table, cells, date, link, link_to, money,
+};
 use crate::console::visit::{Done, Visit};
 use crate::problem::Result;
 
@@ -30,7 +32,10 @@ pub async fn risks(visit: Visit) -> Result<Response> {
         _ => ("Offer a risk", Offer::TYPE),
     };
     let buttons = Links::buttons()
-        .to(label, link("/treaty/place", &[("id", visit.id()), ("do", first_step)]))
+        .to(
+            label,
+            link("/treaty/place", &[("id", visit.id()), ("do", first_step)]),
+        )
         .to("The treaty", link_to("treaty", &treaty.treaty));
     let title = format!("Risks under {}", treaty.treaty);
     let mut page = Page::new(title, "Each is ceded once a reinsurer has it").tools(buttons);
@@ -42,7 +47,10 @@ pub async fn risks(visit: Visit) -> Result<Response> {
         page = page.card(risk_card(&treaty, risk));
     }
     let next = placed.next.map(|after| {
-        let href = link(&visit.path, &[("id", visit.id()), ("after", after.as_str())]);
+        let href = link(
+            &visit.path,
+            &[("id", visit.id()), ("after", after.as_str())],
+        );
         Card::new("").with(Links::buttons().to("Next page", href))
     });
     Ok(page.card(next).show(&visit))
@@ -52,11 +60,19 @@ fn risk_card(treaty: &Treaty, risk: &PlacedRisk) -> Card {
     let mut rows = Vec::new();
     for answer in &risk.answers {
         let signed = &answer.signed;
-        let commission = signed.commission.map(|rate| format!("Commission {}", rate.percent()));
-        let premium = signed.premium.map(|it| format!("Premium {}", money(treaty.currency, it)));
+        let commission = signed
+            .commission
+            .map(|rate| format!("Commission {}", rate.percent()));
+        let premium = signed
+            .premium
+            .map(|it| format!("Premium {}", money(treaty.currency, it)));
         let terms = Vec::from_iter(commission.into_iter().chain(premium)).join(", ");
         let share = Cell::figure(signed.share.percent()).note(terms);
-        rows.push(cells![signed.reinsurer.as_str(), Cell::status(answer.status), share]);
+        rows.push(cells![
+            signed.reinsurer.as_str(),
+            Cell::status(answer.status),
+            share
+        ]);
     }
     // One that has answered and is still pending has made a counter-offer.
     let has_answered = |party: &Party| risk.answers.iter().any(|it| it.signed.reinsurer == *party);
@@ -65,14 +81,20 @@ fn risk_card(treaty: &Treaty, risk: &PlacedRisk) -> Card {
     }
     let step = |command: &str| {
         let id = ("id", treaty.treaty.as_str());
-        link("/treaty/place", &[id, ("do", command), ("policy", risk.policy.as_str())])
+        link(
+            "/treaty/place",
+            &[id, ("do", command), ("policy", risk.policy.as_str())],
+        )
     };
     let is_pending = !risk.pending.is_empty();
     let has_counter = risk.pending.iter().any(has_answered);
     let buttons = Links::buttons()
         .maybe("Accepted", is_pending.then(|| step(Accept::TYPE)))
         .maybe("Countered", is_pending.then(|| step(CounterOffer::TYPE)))
-        .maybe("Agree to a counter-offer", has_counter.then(|| step(Agree::TYPE)))
+        .maybe(
+            "Agree to a counter-offer",
+            has_counter.then(|| step(Agree::TYPE)),
+        )
         .maybe("Declined", is_pending.then(|| step(Decline::TYPE)))
         .to("Withdraw", step(Withdraw::TYPE))
         .to("The policy", link_to("policy", &risk.policy));
@@ -87,14 +109,26 @@ fn risk_card(treaty: &Treaty, risk: &PlacedRisk) -> Card {
 pub async fn step(visit: Visit) -> Result<Response> {
     let (title, form) = match visit.parameters.get("do") {
         Offer::TYPE => ("Offer a risk", CommandForm::of::<Offer>("Record the offer")),
-        Declare::TYPE => ("Declare a risk", CommandForm::of::<Declare>("Record the declaration")),
-        Accept::TYPE => ("A reinsurer accepts", CommandForm::of::<Accept>("Record the acceptance")),
+        Declare::TYPE => (
+            "Declare a risk",
+            CommandForm::of::<Declare>("Record the declaration"),
+        ),
+        Accept::TYPE => (
+            "A reinsurer accepts",
+            CommandForm::of::<Accept>("Record the acceptance"),
+        ),
         CounterOffer::TYPE => (
             "A reinsurer names other terms",
             CommandForm::of::<CounterOffer>("Record the counter-offer"),
         ),
-        Agree::TYPE => ("Agree to a counter-offer", CommandForm::of::<Agree>("Agree")),
-        Decline::TYPE => ("An offer is declined", CommandForm::of::<Decline>("Record the decline")),
+        Agree::TYPE => (
+            "Agree to a counter-offer",
+            CommandForm::of::<Agree>("Agree"),
+        ),
+        Decline::TYPE => (
+            "An offer is declined",
+            CommandForm::of::<Decline>("Record the decline"),
+        ),
         Withdraw::TYPE => (
             "Withdraw a risk",
             CommandForm::of::<Withdraw>("Take back all that it has ceded"),
@@ -102,8 +136,13 @@ pub async fn step(visit: Visit) -> Result<Response> {
         _ => return Err(Fault::new(Code::NotFound, "", "There is no such page.").into()),
     };
     let treaty = named_treaty(&visit).await?;
-    let panel = treaty.panel.iter().map(|member| Choice::plain(&member.reinsurer));
-    let mut form = form.fixed("treaty", &treaty.treaty).choices("reinsurer", panel);
+    let panel = treaty
+        .panel
+        .iter()
+        .map(|member| Choice::plain(&member.reinsurer));
+    let mut form = form
+        .fixed("treaty", &treaty.treaty)
+        .choices("reinsurer", panel);
     let mut about = format!("Treaty {}", treaty.treaty);
     if let Some(policy) = visit.parameters.exact("policy") {
         form = form.fixed("policy", policy);

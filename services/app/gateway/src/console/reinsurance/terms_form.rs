@@ -23,7 +23,10 @@ const KINDS: [(Kind, &str); 5] = [
 
 /// The treaty that the address names.
 pub async fn named_treaty(visit: &Visit) -> Result<Treaty> {
-    let query = visit.id_as("treaty").map(|treaty| TreatyQuery { treaty, as_at: None });
+    let query = visit.id_as("treaty").map(|treaty| TreatyQuery {
+        treaty,
+        as_at: None,
+    });
     Ok(visit.ask_if_valid(query).await?.treaty)
 }
 
@@ -80,12 +83,21 @@ pub fn checked_terms(visit: &Visit, data: &Value) -> Result<TreatyTerms> {
 fn of_kind(kind: Kind, button: &'static str) -> CommandForm {
     let none = FormField::new(NO_REINSTATEMENT, command_form::Kind::Flag)
         .with_help("The limit is paid once in the period");
-    let common = ["treaty", "currency", "from", "to", "basis", "priority", "form"];
+    let common = [
+        "treaty", "currency", "from", "to", "basis", "priority", "form",
+    ];
     CommandForm::of::<TreatyTerms>(button)
         .fixed("kind", kind)
         .prefill("priority", 1)
         .with(none)
-        .show(&[&common[..], usual_terms(kind), &["panel", "scope", "accounts"]].concat())
+        .show(
+            &[
+                &common[..],
+                usual_terms(kind),
+                &["panel", "scope", "accounts"],
+            ]
+            .concat(),
+        )
         .show_in("panel", &["reinsurer", "share"])
         .help("treaty", "Each year's treaty has a name of its own")
         .help("form", "If blank, every risk in scope is ceded")
@@ -106,13 +118,27 @@ fn usual_terms(kind: Kind) -> &'static [&'static str] {
         Kind::QuotaShare => &["share", "commission", "max_cession"],
         Kind::Surplus => &["retention", "lines", "above_lines", "commission"],
         Kind::RiskXl => &[
-            "risk_attachment", "risk_limit", "premium", "premium_rate", NO_REINSTATEMENT,
+            "risk_attachment",
+            "risk_limit",
+            "premium",
+            "premium_rate",
+            NO_REINSTATEMENT,
             "reinstatements",
         ],
         Kind::EventXl => &[
-            "event_attachment", "event_limit", "premium", "premium_rate", NO_REINSTATEMENT,
-            "reinstatements", "hours_clause",
+            "event_attachment",
+            "event_limit",
+            "premium",
+            "premium_rate",
+            NO_REINSTATEMENT,
+            "reinstatements",
+            "hours_clause",
         ],
-        Kind::StopLoss => &["attachment_ratio", "exhaustion_ratio", "premium", "premium_rate"],
+        Kind::StopLoss => &[
+            "attachment_ratio",
+            "exhaustion_ratio",
+            "premium",
+            "premium_rate",
+        ],
     }
 }

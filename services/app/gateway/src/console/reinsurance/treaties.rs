@@ -92,7 +92,13 @@ async fn read(visit: &Visit, data: Value, name: Name) -> Result<(Value, TreatyTe
 /// The book would take it for an amendment, and rewrite the other treaty's business.
 async fn refuse_taken_name(visit: &Visit, terms: &TreatyTerms) -> Result<()> {
     let treaty = terms.treaty.clone();
-    match visit.ask(&TreatyQuery { treaty, as_at: None }).await {
+    match visit
+        .ask(&TreatyQuery {
+            treaty,
+            as_at: None,
+        })
+        .await
+    {
         Err(problem) if problem.status() == StatusCode::NOT_FOUND => Ok(()),
         Err(problem) => Err(problem),
         // The second click of two.
@@ -116,7 +122,10 @@ async fn preview(visit: &Visit, data: Value, name: Name) -> Result<Rebooked> {
 
 fn effect_card(rebooked: &Rebooked) -> Card {
     let warnings = rebooked.warnings.iter().map(|warning| {
-        warning.replace("`cedent treaty renew` writes its file", "use Renew on its page")
+        warning.replace(
+            "`cedent treaty renew` writes its file",
+            "use Renew on its page",
+        )
     });
     let card = Card::new("What it would rebook")
         .note("Nothing is booked yet")

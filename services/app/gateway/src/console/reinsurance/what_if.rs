@@ -22,11 +22,20 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
     let about = "All the book's business is ceded again in a copy. The book stays as it is";
     let (form, mut page) = if visit.id().is_empty() {
         let (form, tabs) = terms_form::blank(&visit, RUN)?;
-        (form, Page::new("What if we had another treaty", about).tools(tabs))
+        (
+            form,
+            Page::new("What if we had another treaty", about).tools(tabs),
+        )
     } else {
         let treaty = named_treaty(&visit).await?;
         let form = terms_form::holding(&treaty.terms, RUN)?.fixed("treaty", &treaty.treaty);
-        (form, Page::new(format_args!("What if {} were different", treaty.treaty), about))
+        (
+            form,
+            Page::new(
+                format_args!("What if {} were different", treaty.treaty),
+                about,
+            ),
+        )
     };
     let reports = read_treaties(&visit).await?.items;
     let in_force = reports.iter().filter(|it| it.treaty.withdrawn.is_none());
@@ -44,7 +53,9 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
 }
 
 async fn compare(visit: &Visit, mut data: Value) -> Result<Card> {
-    let ticked = data.as_object_mut().and_then(|fields| fields.remove(LEFT_OUT));
+    let ticked = data
+        .as_object_mut()
+        .and_then(|fields| fields.remove(LEFT_OUT));
     let left_out: Vec<TreatyId> = match ticked {
         Some(ticked) => read_data(&ticked)?,
         None => Vec::new(),
@@ -54,6 +65,7 @@ async fn compare(visit: &Visit, mut data: Value) -> Result<Card> {
     let result = books
         .run(move |books| treaty_draft::what_if(&books.reader()?, &terms, &left_out))
         .await?;
-    let card = Card::new("As booked, and as tried").with(Lines::warning("Warnings", result.warnings));
+    let card =
+        Card::new("As booked, and as tried").with(Lines::warning("Warnings", result.warnings));
     Ok(with_printout(card, &result.value))
 }

@@ -29,8 +29,11 @@ pub fn printed_table(table: &cedent_operations::table::Table) -> Table {
 }
 
 pub fn with_printout(card: Card, printout: &Printout) -> Card {
-    printout.blocks.iter().fold(card, |card, block| match block {
-        Block::Table(table) => card.with(printed_table(table)),
-        Block::Line(text) | Block::UserText(text) => card.with(Lines::plain([text])),
-    })
+    printout
+        .blocks
+        .iter()
+        .fold(card, |card, block| match block {
+            Block::Table(table) => card.with(printed_table(table)),
+            Block::Line(text) | Block::UserText(text) => card.with(Lines::plain([text])),
+        })
 }
