@@ -60,6 +60,11 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
                 }
                 return Ok(Redirect::to(&link_to("listing", &upload.id)).into_response());
             }
+            Err(fault) if visit.action() == BOOK => {
+                // The form of columns was not what was posted, so it must not show as blank.
+                visit.form = Default::default();
+                visit.refusal = Some(fault.into());
+            }
             Err(fault) => visit.refusal = Some(fault.into()),
         }
     }
