@@ -8,7 +8,7 @@ use crate::console::command_form::{self, CommandForm, FormField};
 use crate::console::fields::read_field;
 use crate::console::view::{Links, key, link};
 use crate::console::visit::Visit;
-use crate::problem::Result;
+use crate::problem::{Problem, Result};
 
 /// Stands for `reinstatements = []`, which blank rows cannot say.
 const NO_REINSTATEMENT: &str = "no_reinstatement";
@@ -48,7 +48,8 @@ pub fn holding(terms: &TreatyTerms, button: &'static str) -> Result<CommandForm>
         .prefill_all(terms)
         .prefill(NO_REINSTATEMENT, has_none);
     let untouched = command_data(form.untouched_data())?;
-    if read_data::<TreatyTerms>(&untouched).ok().as_ref() != Some(terms) {
+    let stated = command_data(serde_json::to_value(terms).map_err(Problem::internal)?)?;
+    if read_data::<TreatyTerms>(&untouched).ok() != Some(read_data(&stated)?) {
         let message = format_args!(
             "`{}` has a term that this form cannot hold; change its file and use `cedent apply`",
             terms.treaty
@@ -60,6 +61,7 @@ pub fn holding(terms: &TreatyTerms, button: &'static str) -> Result<CommandForm>
 
 /// The form's data as the command takes it.
 pub fn command_data(mut data: Value) -> Result<Value, Fault> {
+    shorten_instalments(&mut data);
     let Some(fields) = data.as_object_mut() else {
         return Ok(data);
     };
@@ -71,6 +73,16 @@ pub fn command_data(mut data: Value) -> Result<Value, Fault> {
         }
     }
     Ok(data)
+}
+
+/// An instalment with no amount becomes its date, as files write it, so that it is no change.
+fn shorten_instalments(data: &mut Value) {
+    let instalments = data.pointer_mut("/accounts/deposit_premium/instalments");
+    for instalment in instalments.and_then(Value::as_array_mut).into_iter().flatten() {
+        if instalment.is_object() && instalment.get("amount").is_none() {
+            *instalment = instalment["date"].take();
+        }
+    }
 }
 
 /// The terms, if they pass the checks that need no book.
