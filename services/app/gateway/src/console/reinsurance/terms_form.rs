@@ -78,7 +78,11 @@ pub fn command_data(mut data: Value) -> Result<Value, Fault> {
 /// An instalment with no amount becomes its date, as files write it, so that it is no change.
 fn shorten_instalments(data: &mut Value) {
     let instalments = data.pointer_mut("/accounts/deposit_premium/instalments");
-    for instalment in instalments.and_then(Value::as_array_mut).into_iter().flatten() {
+    for instalment in instalments
+        .and_then(Value::as_array_mut)
+        .into_iter()
+        .flatten()
+    {
         if instalment.is_object() && instalment.get("amount").is_none() {
             *instalment = instalment["date"].take();
         }
