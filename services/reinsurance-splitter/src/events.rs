@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use cedent_contract::{
-    Amounts, ClaimId, Event, Part, Party, PolicyId, Portfolio, TreatyId, date_text,
-};
+use cedent_contract::{Amounts, ClaimId, Event, Part, Party, PolicyId, Portfolio, TreatyId};
 use cedent_money::{Amount, Currency};
 use cedent_service::{Error, Result};
 use chrono::NaiveDate;
@@ -105,14 +103,11 @@ pub struct Cession {
     /// That of the policy or, for what a treaty holds as a whole, of the treaty.
     pub currency: Currency,
     /// The days of cover; for a claim, the loss date twice.
-    #[serde(serialize_with = "date_text::write")]
     pub from: NaiveDate,
     /// The last day of cover, which counts too.
-    #[serde(serialize_with = "date_text::write")]
     pub to: NaiveDate,
     /// The accounting date, where it is later than `from`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(serialize_with = "date_text::write_optional")]
     pub booked: Option<NaiveDate>,
     /// For all the reinsurers together. A negative figure takes back what was ceded.
     pub amounts: Amounts,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Amounts, Attributes, ClaimId, Coinsurance, Earning, InternalEvent, LifeSegment, Month, Monthly,
-    Party, PolicyId, SenderName, date_text,
+    Party, PolicyId, SenderName,
 };
 
 /// A policy for 100% of the risk, from `policies` to the co-insurance allocator.
@@ -24,16 +24,8 @@ pub struct PolicyFacts {
     /// The currency of the amounts.
     pub currency: Currency,
     /// The first day.
-    #[serde(
-        serialize_with = "date_text::write",
-        deserialize_with = "date_text::read"
-    )]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(
-        serialize_with = "date_text::write",
-        deserialize_with = "date_text::read"
-    )]
     pub to: NaiveDate,
     /// The key under which policies count as one risk.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -60,10 +52,6 @@ pub struct PolicyFacts {
     /// The accounting date since which the policy has stood so. Without one it always has. Either
     /// way, premium is dated no earlier than the first day of its segment.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(
-        serialize_with = "date_text::write_optional",
-        deserialize_with = "date_text::read_optional"
-    )]
     pub since: Option<NaiveDate>,
     /// The policy as it stood at the end of each earlier month in which it changed, oldest first.
     /// Each has its own `since`, in a month of its own, and neither `earlier` nor `booked`.
@@ -71,10 +59,6 @@ pub struct PolicyFacts {
     pub earlier: Vec<PolicyFacts>,
     /// The accounting date of the change that this event brings.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(
-        serialize_with = "date_text::write_optional",
-        deserialize_with = "date_text::read_optional"
-    )]
     pub booked: Option<NaiveDate>,
 }
 
@@ -104,22 +88,10 @@ pub struct Description {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Segment {
     /// The first day of its policy year.
-    #[serde(
-        serialize_with = "date_text::write",
-        deserialize_with = "date_text::read"
-    )]
     pub year_start: NaiveDate,
     /// The first day.
-    #[serde(
-        serialize_with = "date_text::write",
-        deserialize_with = "date_text::read"
-    )]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(
-        serialize_with = "date_text::write",
-        deserialize_with = "date_text::read"
-    )]
     pub to: NaiveDate,
     /// For life cover, the sum at risk.
     pub sum_insured: Amount,

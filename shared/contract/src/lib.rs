@@ -12,7 +12,6 @@ mod charges;
 mod coinsurance;
 mod cut_over;
 mod date;
-pub mod date_text;
 mod deposit_premium;
 mod differences;
 mod draft_close;

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId, date_text,
+    ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId,
 };
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
@@ -245,17 +245,14 @@ pub struct Movement {
     /// The year in which the policy year starts; for a treaty's movement, in which the treaty does.
     pub underwriting_year: i32,
     /// The days of cover; for a claim, the loss date twice.
-    #[serde(deserialize_with = "date_text::read")]
     pub from: NaiveDate,
     /// The last day, which is included.
-    #[serde(deserialize_with = "date_text::read")]
     pub to: NaiveDate,
     /// Who holds the amounts.
     pub holding: Holding,
     /// The accounting date. It is absent under edition 1 of the rules, where `settlement` works one
     /// out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(deserialize_with = "date_text::read_optional")]
     pub booked: Option<NaiveDate>,
     /// For a recovery under an event cover, or on claims that are booked in one sum.
     #[serde(default, skip_serializing_if = "Option::is_none")]

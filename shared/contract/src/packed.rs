@@ -5,7 +5,6 @@ use cedent_money::Amount;
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::date_text::DateText;
 use crate::{Amounts, Holding, Movement, Movements, Part, Party, SenderName, TreatyId};
 
 /// Amounts that are stored as a list, without the zeros at its end.
@@ -19,7 +18,7 @@ impl Serialize for Packed {
             .iter()
             .rposition(|amount| !amount.is_zero())
             .map_or(0, |last| last + 1);
-        serializer.collect_seq(all[..used].iter().map(|&amount| {
+        serializer.collect_seq(all[..used].iter().map(|amount| {
             if amount.is_zero() {
                 &Amount::ZERO
             } else {
@@ -81,13 +80,13 @@ impl Serialize for PackedMovement<'_> {
         list.serialize_element(claim)?;
         list.serialize_element(currency)?;
         list.serialize_element(underwriting_year)?;
-        list.serialize_element(&DateText(*from))?;
-        list.serialize_element(&DateText(*to))?;
+        list.serialize_element(from)?;
+        list.serialize_element(to)?;
         list.serialize_element(&holding)?;
         // Edition 1 had none of these, and its internal events stay as they were.
         let needs_earning = !earning.is_even() || portfolio.is_some();
         if booked.is_some() || occurrence.is_some() || needs_earning {
-            list.serialize_element(&booked.map(DateText))?;
+            list.serialize_element(booked)?;
         }
         if occurrence.is_some() || needs_earning {
             list.serialize_element(occurrence)?;

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use arrayvec::ArrayString;
 use rust_decimal::Decimal;
 
 /// An `f64` keeps any decimal of this many digits.
@@ -10,40 +9,14 @@ pub const FLOAT_DIGITS: usize = 15;
 
 /// Reads plain or scientific notation, and refuses what a decimal cannot hold exactly.
 pub(crate) fn parse(text: &str) -> Option<Decimal> {
-    if text.bytes().any(|byte| byte == b'_') {
+    let (digits, exponent) = match text.split_once(['e', 'E']) {
+        Some((digits, exponent)) => (digits, exponent.parse::<i16>().ok()?),
+        None => (text, 0),
+    };
+    if digits.contains('_') {
         return None;
     }
-    if let Ok(plain) = Decimal::from_str_exact(text) {
-        return Some(plain);
-    }
-    let (digits, exponent) = text.split_once(['e', 'E'])?;
-    let exponent: i16 = exponent.parse().ok()?;
     shift(Decimal::from_str_exact(digits).ok()?, exponent.into())
-}
-
-/// The decimal's own text, with no sign on a zero. The decimal takes a 96-bit division for each
-/// digit.
-pub(crate) fn text(value: Decimal) -> ArrayString<32> {
-    const ZEROS: &str = "0000000000000000000000000000";
-    let mut buffer = itoa::Buffer::new();
-    let units = value.mantissa();
-    let digits = match u64::try_from(units.unsigned_abs()) {
-        Ok(short) => buffer.format(short),
-        Err(_) => buffer.format(units.unsigned_abs()),
-    };
-    let scale = value.scale() as usize;
-    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
-    let mut text = ArrayString::new();
-    if units < 0 {
-        text.push('-');
-    }
-    text.push_str(if whole.is_empty() { "0" } else { whole });
-    if scale > 0 {
-        text.push('.');
-        text.push_str(&ZEROS[..scale - fraction.len()]);
-        text.push_str(fraction);
-    }
-    text
 }
 
 /// `value` × 10^`places`, if that is exact.
@@ -188,7 +161,7 @@ macro_rules! decimal_newtype {
 
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.serialize_str(&number::text(self.0))
+                serializer.serialize_str(self.printable().array_string().as_ref())
             }
         }
 
@@ -278,12 +251,6 @@ mod tests {
         fn a_decimal_is_read_back_with_its_scale(units: i64, shift in 0..64, scale in 0..=28_u32) {
             let value = Decimal::new(units >> shift, scale);
             assert_eq!(parse(&value.to_string()).map(|read| (read, read.scale())), Some((value, scale)));
-        }
-
-        #[test]
-        fn its_text_is_the_decimals_own(units: i128, shift in 32..128, scale in 0..=28_u32) {
-            let value = Decimal::from_i128_with_scale(units >> shift, scale);
-            assert_eq!(text(value).as_str(), value.to_string());
         }
 
         #[test]

@@ -1,6 +1,6 @@
 //! Journal entries.
 
-use cedent_contract::{ClaimId, Party, PolicyId, TreatyId, date_text};
+use cedent_contract::{ClaimId, Party, PolicyId, TreatyId};
 use cedent_money::{Amount, Currency};
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -12,7 +12,6 @@ use crate::ledger::chart::Account;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct JournalEntry {
     /// The accounting date. It is never in a closed month.
-    #[serde(serialize_with = "date_text::write")]
     pub date: NaiveDate,
     /// The currency of the amounts.
     pub currency: Currency,
@@ -56,14 +55,10 @@ impl JournalEntry {
         }
     }
 
-    #[inline]
     pub(crate) fn debit(&mut self, account: Account, party: Option<&Party>, amount: Amount) {
-        if !amount.is_zero() {
-            self.post(account, party, amount);
+        if amount.is_zero() {
+            return;
         }
-    }
-
-    fn post(&mut self, account: Account, party: Option<&Party>, amount: Amount) {
         match self
             .postings
             .iter_mut()
@@ -87,7 +82,6 @@ impl JournalEntry {
         self
     }
 
-    #[inline]
     pub(crate) fn credit(&mut self, account: Account, party: Option<&Party>, amount: Amount) {
         self.debit(account, party, -amount);
     }
