@@ -7,9 +7,7 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId,
-};
+use crate::{ClaimId, Earning, InternalEvent, Party, PolicyId, Portfolio, SenderName, TreatyId};
 
 /// The figures that a party holds of some business, or a change in them. Those left out are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
