@@ -162,7 +162,7 @@ fn an_uploaded_product_names_no_file_of_the_gateway() {
     assert!(page.contains("not among the uploaded files"), "{page}");
     let line = content
         .lines()
-        .position(|line| line.contains("on-disk.csv"));
+        .position(|line| line.contains("rate-lookup]"));
     assert!(page.contains(&format!(">{}<", line.unwrap() + 1)), "{page}");
     let products = query(&site, "products");
     let mut products = products.as_array().unwrap().iter();
