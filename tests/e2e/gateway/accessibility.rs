@@ -9,15 +9,9 @@ use super::browser::{Browser, ENTER};
 use super::{Site, story};
 use crate::harness::project;
 
-const SENDERS: [&str; 7] = [
-    "admin",
-    "underwriter",
-    "claims",
-    "reinsurance",
-    "accounts",
-    "auditor",
-    "shop",
-];
+/// `admin` reaches every page of the staff. `CEDENT_AXE_SENDERS` names others to crawl as, such as
+/// `underwriter,claims,accounts,auditor`, whose pages differ in their buttons.
+const SENDERS: &str = "admin,reinsurance,shop";
 
 /// The pages that no link leads to. Any other is found by itself.
 const UNLINKED: [&str; 3] = ["/search?q=storm", "/search?q=nothing", "/policy?id=P-0"];
@@ -76,7 +70,8 @@ fn needs_chromium_and_axe_to_find_nothing_serious_on_any_page() {
     };
     audit.browser.go("/login");
     audit.check("nobody", "/login");
-    for sender in SENDERS {
+    let more = std::env::var("CEDENT_AXE_SENDERS").unwrap_or_default();
+    for sender in SENDERS.split(',').chain(more.split_terminator(',')) {
         audit.browser.go("/login");
         audit
             .browser

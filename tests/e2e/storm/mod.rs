@@ -2,10 +2,11 @@
 
 mod hurricane;
 
+use futures_util::StreamExt;
 use serde_json::Value;
 
 use self::hurricane::Hurricane;
-use crate::harness::{Broker, Sandbox, eventually, soak_size};
+use crate::harness::{Broker, Nats, Sandbox, soak_size};
 
 const KILLS: u64 = 3;
 /// Up to a hundred claims, each rebooks all the others, which is slow without optimisation. So most
@@ -90,19 +91,29 @@ fn a_kill_in_the_middle_of_a_storm_ends_in_the_same_position() {
     let broker = Broker::start();
     let flags = ["--data", "killed", "--nats", &broker.url];
     let mut up = sandbox.up(&flags);
+    let nats = Nats::open(&broker.url);
     let mut interrupted = 0;
     for part in commands.chunks(commands.len().div_ceil(KILLS as usize)) {
         write(&sandbox, "part.jsonl", part.iter().cloned());
+        let subscription = nats.client.subscribe("cedent.main.out.admin");
+        let mut outcomes = nats.wait(subscription).unwrap();
+        nats.wait(nats.client.flush()).unwrap();
         let mut send = sandbox.start(&["send", "part.jsonl", "--nats", &broker.url]);
-        // A claim is answered before it is ceded, so the first outcome comes while the rest of the
-        // line is at work.
-        eventually("a claim to be answered", || {
-            send.log().contains("accepted").then_some(())
-        });
+        // A claim is answered before it is ceded, so the first outcome comes while the later
+        // services are at work.
+        loop {
+            let message = nats.wait(outcomes.next()).unwrap();
+            let outcome: Value = serde_json::from_slice(&message.payload).unwrap();
+            if part.iter().any(|command| command["id"] == outcome["id"]) {
+                break;
+            }
+        }
         up.kill();
         interrupted += u64::from(!send.has_ended());
         up = sandbox.up(&flags);
         assert_eq!(send.wait(), Some(0));
+        // A subscription is dropped on its client's runtime.
+        nats.wait(async move { drop(outcomes) });
     }
     assert!(
         interrupted > 0,
