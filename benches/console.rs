@@ -1,7 +1,7 @@
 //! Every page of the console on a large book.
 
 use crate::harness::Sandbox;
-use crate::measure::{cost, figure, percentile, seconds};
+use crate::measure::{cost, figure, percentile, seconds, wait_until_idle};
 
 /// The book is that of `portfolio`, with 100,000 policies the claim `LATE`, and a storm of 1,000
 /// claims.
@@ -67,6 +67,9 @@ pub fn pages(sandbox: &Sandbox) {
         .find(|word| word.starts_with("http://"))
         .unwrap()
         .to_owned();
+    // The new broker is first given the events of the whole history.
+    up.wait_for_log(" ready");
+    wait_until_idle(up.id());
     let token = std::fs::read_to_string(sandbox.path("book/main/tokens/admin.token")).unwrap();
     let browser: ureq::Agent = ureq::Agent::config_builder()
         .max_redirects(0)

@@ -81,3 +81,19 @@ pub fn disk_bytes(path: &Path) -> u64 {
         }),
     }
 }
+
+/// Waits until a process uses under a tenth of a core.
+pub fn wait_until_idle(process: u32) {
+    let ticks = || -> u64 {
+        let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).unwrap();
+        let user_and_system = stat.split(' ').skip(13).take(2);
+        user_and_system.map(|it| it.parse::<u64>().unwrap()).sum()
+    };
+    loop {
+        let before = ticks();
+        std::thread::sleep(Duration::from_secs(1));
+        if ticks() - before < 10 {
+            return;
+        }
+    }
+}
