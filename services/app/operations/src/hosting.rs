@@ -1,8 +1,11 @@
 //! Running all of a book's services in this process.
 
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result};
 use cedent_contract::{SenderName, ServiceName};
-use cedent_runtime::{Client, Login, Serving, Settings};
+use cedent_intake::SendersQuery;
+use cedent_runtime::{Client, Error, Login, Serving, Settings};
 
 use crate::broker::OwnBroker;
 use crate::running::Running;
@@ -52,6 +55,7 @@ pub async fn run_book(
         passwords: None,
     };
     if let Broker::Own(own) = broker {
+        wait_for_intake(&admin).await;
         own.admit_senders(&admin).await?;
         running.passwords = Some(own.passwords());
     }
@@ -68,4 +72,15 @@ pub async fn run_book(
     };
     serving.until(stop_or_failure).await?;
     broker_result
+}
+
+/// The broker may hear our first query before `intake`'s subscription, which comes on another
+/// connection. If the wait runs out, the next query reports why.
+async fn wait_for_intake(admin: &Client) {
+    let deadline = Instant::now() + Duration::from_secs(10);
+    while Instant::now() < deadline
+        && let Err(Error::Unavailable(_)) = admin.query(&SendersQuery {}).await
+    {
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
 }
